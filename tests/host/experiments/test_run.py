@@ -36,7 +36,9 @@ def test_the_main_papers_verdicts_are_those_in_the_docs(kltrig, tmp_path, pytest
     assert found == json.loads((tmp_path / "claims.json").read_text())
     assert sorted(found["figures"]) == sorted(path.name for path in tmp_path.glob("*.png"))
     assert len(found["figures"]) == figures
-    documented = (pytestconfig.rootpath / "docs" / "reproduce.md").read_text(encoding="utf-8").splitlines()
+    documented = (
+        (pytestconfig.rootpath / "docs/evidence/reproduce.md").read_text(encoding="utf-8").splitlines()
+    )
     for claim in found["claims"]:
         (row,) = (line for line in documented if line.startswith(f"| {claim['claim']} |"))
         assert row.endswith("| holds |" if claim["holds"] else "| fails |")
