@@ -1,11 +1,11 @@
 from .bench.faults import fault_table as fault_table
 from .bench.parts import benchmark as benchmark
 from .experiments.run import reproduce as reproduce
-from .formats.convert import convert as convert
-from .formats.describe import describe as describe
+from .formats.opening.convert import convert as convert
+from .formats.opening.describe import describe as describe
+from .formats.opening.registry import open_recording as open_recording
 from .formats.profile import Profile as Profile
 from .formats.recording import ReadOptions as ReadOptions
-from .formats.registry import open_recording as open_recording
 from .gateware.build import build as build
 from .gateware.demo import demo as demo
 from .gateware.export import export as export

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ...golden.errors import CheckFailed
 from ...golden.progress import Progress, no_progress
-from ..formats.logs.count_inputs import open_counts
+from ..formats.opening.count_inputs import open_counts
 from ..formats.recording import ReadOptions
 from ..scanning.scan import scan
 

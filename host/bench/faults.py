@@ -15,8 +15,8 @@ from ...golden.frontend import FrontEnd, Quantiser
 from ...golden.kl.detector import KlDetector
 from ...golden.kl.settings import KlSettings
 from ...golden.signals import faults
+from ..formats.opening.registry import open_recording
 from ..formats.recording import ReadOptions
-from ..formats.registry import open_recording
 
 PLACES = 15
 TRIGGERS = ("kl", "level", "power")

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...golden.errors import CheckFailed
 from ...golden.progress import Progress, no_progress
-from ..formats.registry import open_recording
+from ..formats.opening.registry import open_recording
 
 _RATE = 1_000_000
 _ROWS_A_WRITE = 1 << 18

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from ..formats.convert import convert
+from ..formats.opening.convert import convert
 from ..units import format_rate
 from .console import say, tell, warn
 from .options import input_options

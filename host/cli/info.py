@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from ...golden.errors import InputError
-from ..formats.describe import Description, describe
+from ..formats.opening.describe import Description, describe
 from ..formats.reading.channels import listed
 from ..units import format_duration, format_rate
 from .console import complain, say, say_json, warn

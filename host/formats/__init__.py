@@ -1,1 +1,1 @@
-"""Readers and writers, one format a file."""
+"""What a recording is, and the files that kltrig writes. The subfolders hold the readers."""

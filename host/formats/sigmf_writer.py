@@ -11,8 +11,8 @@ import numpy as np
 from ...golden.detector import Event
 from ...golden.errors import InputError
 from ..output import PathLike, check_output, whole_file
-from .binary.sample_types import SampleType
 from .recording import RecordingInfo
+from .sample_types import SampleType
 
 META_SUFFIX = ".sigmf-meta"
 DATA_SUFFIX = ".sigmf-data"

@@ -15,8 +15,8 @@ from ...hdl.sources.uart import UartSource
 from ...sim.virtual_board.board import ADC_RATE, BAUD, CLOCK_HZ, VirtualBoard
 from ...sim.virtual_board.server import Server
 from ...sim.virtual_board.signal import generated_input
+from ..formats.opening.registry import open_recording
 from ..formats.recording import ReadOptions
-from ..formats.registry import open_recording
 from ..gateware.design import plan_design
 from ..output import PathLike
 

@@ -176,7 +176,7 @@ class Method(ABC):
 
     def open(self, paths: Sequence[str], reading: ReadOptions, options: Mapping[str, Any]) -> Recording:
         """Open one input; `--combine-files` and `--train` give several paths. `options` has no lengths."""
-        from ..formats.registry import open_recording
+        from ..formats.opening.registry import open_recording
 
         if len(paths) > 1:
             raise InputError("this detector takes one file; use no --combine-files, and one --train")

@@ -190,7 +190,7 @@ class Snippets(Output):
 
 class Annotations(Output):
     def __init__(self, path: PathLike, prepared: Prepared, inputs: Sequence[PathLike]) -> None:
-        from ..formats.sigmf_annotator import Annotator
+        from ..formats.opening.sigmf_annotator import Annotator
 
         self._annotator = Annotator(path, prepared.whole, inputs)
         self._band = prepared.plan.band()

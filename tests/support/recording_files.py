@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from kltrig.host.formats.opening.registry import open_recording
 from kltrig.host.formats.recording import ReadOptions
-from kltrig.host.formats.registry import open_recording
 
 
 def read_all(path, **options):

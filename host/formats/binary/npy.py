@@ -12,9 +12,9 @@ from ..reading import limits
 from ..reading.channels import numbered
 from ..reading.source import BLOCK_BYTES, Source, Spans, read_array
 from ..recording import ReadOptions, Recording, RecordingInfo
+from ..sample_types import SampleType
 from .array_axis import is_axis, past_axis
 from .file_names import fill_from_name
-from .sample_types import SampleType
 from .stored import StoredRecording
 
 _HEADER_BYTES = 1 << 14

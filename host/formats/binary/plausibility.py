@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..reading.source import Spans, read_array
-from .sample_types import SampleType
+from ..sample_types import SampleType
 
 SAMPLED_BYTES = 1 << 16
 _FEWEST_BYTES = 256

@@ -11,9 +11,9 @@ from ..reading.missing import Mender
 from ..reading.piped import Arrival, PipedRecording
 from ..reading.source import Source, Spans
 from ..recording import ReadOptions, Recording, RecordingInfo
+from ..sample_types import SampleType, sample_type_named
 from .file_names import GQRX, fill_from_name
 from .plausibility import SAMPLED_BYTES, likely_type, sample_of, wrong_type_warning
-from .sample_types import SampleType, sample_type_named
 from .stored import StoredRecording, cut_off_warning
 
 TYPE_CHOICES = (

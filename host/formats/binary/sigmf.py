@@ -15,8 +15,8 @@ from ..reading.channels import numbered
 from ..reading.missing import counted
 from ..reading.source import Source, Spans
 from ..recording import ReadOptions, Recording, RecordingInfo
+from ..sample_types import SampleType, sample_type_named
 from .plausibility import sample_of, wrong_type_warning
-from .sample_types import SampleType, sample_type_named
 from .sigmf_files import DATA, META, Archive, beside, is_archive, metadata_text
 from .stored import StoredRecording
 

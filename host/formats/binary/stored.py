@@ -9,7 +9,7 @@ from ..reading.channels import select_channels
 from ..reading.missing import Mender, counted
 from ..reading.source import BLOCK_BYTES, Spans, read_array
 from ..recording import ReadOptions, Recording, RecordingInfo
-from .sample_types import SampleType
+from ..sample_types import SampleType
 
 
 class StoredRecording(Recording):

@@ -11,9 +11,9 @@ from ..reading import limits
 from ..reading.channels import numbered
 from ..reading.source import Source, Spans
 from ..recording import ReadOptions, Recording, RecordingInfo
+from ..sample_types import SampleType
 from .file_names import fill_from_name
 from .plausibility import sample_of, wrong_type_warning
-from .sample_types import SampleType
 from .stored import StoredRecording
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE

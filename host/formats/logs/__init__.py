@@ -1,1 +1,1 @@
-"""Readers for alert logs, train logs and satellite tracks, and for several sensor files as one."""
+"""Readers for alert logs, train logs and satellite tracks."""

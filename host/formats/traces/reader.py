@@ -8,8 +8,8 @@ import numpy as np
 
 from ....golden.errors import InputError
 from ...output import PathLike
+from ..opening.registry import open_recording
 from ..recording import ReadOptions
-from ..registry import open_recording
 from ..tables.table import open_table
 from .capture import Capture, pulses_of
 from .vcd_reader import read_vcd

@@ -89,7 +89,7 @@ class CountsMethod(Method):
     )
 
     def open(self, paths: Sequence[str], reading: ReadOptions, options: Mapping[str, Any]) -> Recording:
-        from ...formats.logs.count_inputs import open_counts
+        from ...formats.opening.count_inputs import open_counts
 
         return open_counts(paths, reading, **picked(options, "bucket", "group_by", "year", "time_zone"))
 

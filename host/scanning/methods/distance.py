@@ -13,7 +13,7 @@ from ....golden.series import distance
 from ....golden.series.distance import DistanceDetector, DistanceSettings, Timetable
 from ....golden.series.labels import flagged_shares, labelled_rows
 from ....golden.series.motion import JITTER_SPEED, SPEED_UNITS, speed_unit_of
-from ...formats.logs.track import DISTANCE, SPEED, TIME, open_track, runs_in, unit_in
+from ...formats.opening.track import DISTANCE, SPEED, TIME, open_track, runs_in, unit_in
 from ...formats.recording import ReadOptions, Recording
 from ..method import Method, Option, Plan, Request
 from .series import (

@@ -80,7 +80,7 @@ class FleadMethod(Method):
     )
 
     def open(self, paths: Sequence[str], reading: ReadOptions, options: Mapping[str, Any]) -> Recording:
-        from ...formats.logs.combined import open_combined
+        from ...formats.opening.combined import open_combined
 
         if len(paths) > 1:
             return protect_labels(open_combined(paths, reading), options)

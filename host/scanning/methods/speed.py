@@ -11,7 +11,7 @@ from ....golden.errors import InputError
 from ....golden.series import speed
 from ....golden.series.motion import JITTER_SPEED, SPEED_UNITS
 from ....golden.series.speed import SpeedDetector, SpeedSettings
-from ...formats.logs.track import DERIVED_SPEED, SPEED, open_track, runs_in, unit_in
+from ...formats.opening.track import DERIVED_SPEED, SPEED, open_track, runs_in, unit_in
 from ...formats.recording import ReadOptions, Recording
 from ..method import Method, Option, Plan, Request
 from .series import EVENT_GAP, damaged_state, drop_talk_of_periods, picked, stored_number

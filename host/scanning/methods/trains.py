@@ -8,7 +8,7 @@ import numpy as np
 
 from ....golden.detector import Detector, Event
 from ....golden.errors import InputError
-from ...formats.logs.track import SEVERAL_RUNS
+from ...formats.opening.track import SEVERAL_RUNS
 from ..method import Request
 
 Inner = TypeVar("Inner", bound=Detector)

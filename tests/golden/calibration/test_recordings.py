@@ -5,8 +5,8 @@ import pytest
 from kltrig.golden.errors import InputError
 from kltrig.golden.signals.faults import planted
 from kltrig.host.bench.faults import FAULTS
+from kltrig.host.formats.opening.registry import open_recording
 from kltrig.host.formats.recording import ReadOptions
-from kltrig.host.formats.registry import open_recording
 from support.calibration import calibrated, covers, events_in, scanned
 
 BURSTS = (1_488_000, 1_607_000, 1_722_200)

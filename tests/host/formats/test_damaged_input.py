@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kltrig.golden.errors import InputError
+from kltrig.host.formats.opening.registry import open_recording
 from kltrig.host.formats.recording import ReadOptions
-from kltrig.host.formats.registry import open_recording
 from support.recording_files import chunk, fmt_chunk, mat, npy, session, sigmf_meta, tar, wav, zipped
 
 pytestmark = pytest.mark.filterwarnings("error")

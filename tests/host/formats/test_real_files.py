@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from kltrig.host.formats.opening.registry import open_recording
 from kltrig.host.formats.recording import ReadOptions
-from kltrig.host.formats.registry import open_recording
 from support.recording_files import read_all, said
 
 LTE = {"format": "cu8", "rate": 1.92e6}

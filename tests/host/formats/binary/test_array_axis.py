@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from kltrig.host.formats.opening.registry import open_recording
 from kltrig.host.formats.reading.grid import on_grid
-from kltrig.host.formats.registry import open_recording
 from support.recording_files import mat, npy, read_saved, said
 
 SIGNAL = np.sin(np.arange(60.0))

@@ -7,8 +7,8 @@ import pytest
 
 from kltrig.golden.errors import InputError
 from kltrig.host.formats.binary.file_names import rate_and_frequency
+from kltrig.host.formats.opening.registry import open_recording
 from kltrig.host.formats.recording import ReadOptions
-from kltrig.host.formats.registry import open_recording
 from support.recording_files import pipe, read_piped, read_saved, said
 
 

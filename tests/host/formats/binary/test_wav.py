@@ -6,7 +6,7 @@ import pytest
 import scipy.io.wavfile
 
 from kltrig.golden.errors import InputError
-from kltrig.host.formats.registry import open_recording
+from kltrig.host.formats.opening.registry import open_recording
 from support.recording_files import chunk, fmt_chunk, read_all, read_piped, read_saved, said, wav
 
 CODES = np.arange(-20, 20, dtype="<i2") * 100

@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 import pytest
 
 from kltrig.golden.errors import InputError
-from kltrig.host.formats.logs.count_inputs import open_counts
+from kltrig.host.formats.opening.count_inputs import open_counts
+from kltrig.host.formats.opening.registry import open_recording
 from kltrig.host.formats.recording import ReadOptions
-from kltrig.host.formats.registry import open_recording
 from support.logs import eve_line, fast_line, syslog_line, table, written
 
 ALERTS = [("05:10:00", 1), ("02:20:15", 2), ("02:59:59", 2), ("03:00:00", 1)]

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kltrig.golden.errors import InputError
-from kltrig.host.formats.logs.count_inputs import open_counts
 from kltrig.host.formats.logs.label_file import read_labels
-from kltrig.host.formats.logs.track import open_track
+from kltrig.host.formats.opening.count_inputs import open_counts
+from kltrig.host.formats.opening.track import open_track
 from kltrig.host.formats.recording import ReadOptions
 from support.logs import OPEN_RAILS, eve_line, fast_line, gpx, syslog_line, written
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from kltrig.golden.errors import InputError
-from kltrig.host.formats.logs.track import open_track, runs_in
+from kltrig.host.formats.opening.registry import open_recording
+from kltrig.host.formats.opening.track import open_track, runs_in
 from kltrig.host.formats.recording import ReadOptions
-from kltrig.host.formats.registry import open_recording
 from support.logs import OPEN_RAILS, gpx, table, written
 
 POINTS = re.sub(r"(\b\d{4}|,-?0[01]|,3|,12),(\d)", r"\1.\2", OPEN_RAILS)

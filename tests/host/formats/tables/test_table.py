@@ -5,8 +5,8 @@ import pyarrow as pa
 import pytest
 
 from kltrig.golden.errors import InputError
+from kltrig.host.formats.opening.registry import open_recording
 from kltrig.host.formats.reading.source import Source
-from kltrig.host.formats.registry import open_recording
 from kltrig.host.formats.tables.stamps import StampReader
 from kltrig.host.formats.tables.table import open_table
 from support.recording_files import pipe, read_saved, said

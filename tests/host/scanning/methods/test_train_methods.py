@@ -5,7 +5,7 @@ import pytest
 
 from kltrig.golden.errors import InputError
 from kltrig.golden.signals.series import train_speeds, with_drift, with_jumps
-from kltrig.host.formats.logs.track import open_track
+from kltrig.host.formats.opening.track import open_track
 from kltrig.host.formats.recording import ReadOptions
 from kltrig.host.scanning.scan import scan
 from support.logs import table

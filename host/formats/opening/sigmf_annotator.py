@@ -9,14 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ...golden.errors import InputError
-from ..output import PathLike, check_output, whole_file
-from .binary.sample_types import sample_type_named
-from .binary.stored import StoredRecording
-from .reading.source import BLOCK_BYTES, read_array
-from .recording import ReadOptions, Recording
-from .registry import open_recording
-from .sigmf_writer import (
+from ....golden.errors import InputError
+from ...output import PathLike, check_output, whole_file
+from ..binary.stored import StoredRecording
+from ..reading.source import BLOCK_BYTES, read_array
+from ..recording import ReadOptions, Recording
+from ..sample_types import sample_type_named
+from ..sigmf_writer import (
     DATA_SUFFIX,
     META_SUFFIX,
     SIGMF_VERSION,
@@ -28,6 +27,7 @@ from .sigmf_writer import (
     validate,
     write_metadata,
 )
+from .registry import open_recording
 
 _COMPARED_BYTES = 4096
 

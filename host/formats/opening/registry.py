@@ -6,17 +6,17 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from importlib import import_module
 
-from ...golden.errors import InputError
-from ..units import format_rate
-from .binary.raw import TYPE_CHOICES, type_in_name
-from .binary.sample_types import sample_type_named
-from .binary.sigmf import description_of
-from .logs import patterns
-from .reading import limits
-from .reading.archives import unpack_if_compressed
-from .reading.source import Source
-from .recording import ReadOptions, Recording
-from .tables.text import text_of
+from ....golden.errors import InputError
+from ...units import format_rate
+from ..binary.raw import TYPE_CHOICES, type_in_name
+from ..binary.sigmf import description_of
+from ..logs import patterns
+from ..reading import limits
+from ..reading.archives import unpack_if_compressed
+from ..reading.source import Source
+from ..recording import ReadOptions, Recording
+from ..sample_types import sample_type_named
+from ..tables.text import text_of
 
 _SNIFFED_BYTES = 1 << 14
 Reader = Callable[[Source, ReadOptions], Recording]
@@ -127,7 +127,7 @@ def _read(source: Source, options: ReadOptions, named: Format | None, reader: Re
         raise InputError("it only describes samples; leave out --format, or name the .sigmf-data file")
     if source.size is None and not chosen.streams:
         source.spool()
-    recording = (reader or import_module(f"..{chosen.module}", __name__).read)(source, options)
+    recording = (reader or import_module(f"...{chosen.module}", __name__).read)(source, options)
     if named is _RAW and (content := _by_magic(head) or (_TABLE if _has_rows(text_of(head)) else None)):
         recording.info.warnings.append(
             f"this is a {content.name} file, read as raw samples; leave out --format"

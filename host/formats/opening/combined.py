@@ -11,7 +11,7 @@ from ....golden.errors import InputError
 from ...units import format_duration
 from ..reading.channels import find_name, listed
 from ..recording import ReadOptions, Recording, RecordingInfo
-from ..registry import open_recording
+from .registry import open_recording
 
 _ROUNDING = 1e-7  # seconds
 

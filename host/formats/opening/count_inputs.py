@@ -6,18 +6,18 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 
 from ....golden.errors import InputError
+from ..logs.alert_times import zone_named
+from ..logs.alerts import AlertLog
+from ..logs.buckets import Bucketing
+from ..logs.count_tables import CountTable
+from ..logs.live_alerts import open_piped
+from ..logs.patterns import ALERTS
 from ..reading.archives import unpack_if_compressed
 from ..reading.source import Source
 from ..recording import ReadOptions, Recording
-from ..registry import read_source
 from ..tables.table import Table
 from ..tables.text import text_lines, text_of
-from .alert_times import zone_named
-from .alerts import AlertLog
-from .buckets import Bucketing
-from .count_tables import CountTable
-from .live_alerts import open_piped
-from .patterns import ALERTS
+from .registry import read_source
 
 _SNIFFED_BYTES = 1 << 16
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..output import PathLike
-from ..units import parse_rate
-from .recording import ReadOptions, RecordingInfo
+from ...output import PathLike
+from ...units import parse_rate
+from ..recording import ReadOptions, RecordingInfo
 from .registry import open_recording
 
 _SURVEYED_SAMPLES = 1 << 24

@@ -7,11 +7,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...golden.errors import InputError
-from ..output import PathLike, check_output, whole_file
-from ..units import parse_length
+from ....golden.errors import InputError
+from ...output import PathLike, check_output, whole_file
+from ...units import parse_length
+from ..recording import Recording, RecordingInfo, Stretch
 from .describe import read_options
-from .recording import Recording, RecordingInfo, Stretch
 from .registry import open_recording
 
 

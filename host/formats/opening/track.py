@@ -11,7 +11,7 @@ from ....golden.errors import InputError
 from ....golden.series.motion import Odometer
 from ..reading.channels import find_name, listed, plain_name
 from ..recording import CHUNK, ReadOptions, Recording
-from ..registry import open_recording
+from .registry import open_recording
 
 TIME, SPEED, DISTANCE = range(3)
 DERIVED_SPEED = "ground speed (m/s)"

@@ -1,0 +1,1 @@
+"""Finds the reader for a file, and holds all that opens files of any format."""
