@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ..golden.errors import CheckFailed, InputError
 from ..golden.progress import Progress
-from ..hdl.yowasp import prepare_tool
+from ..hdl.tools.yowasp import prepare_tool
 
 _SAME_CLOCK = 0.002  # nextpnr keeps periods in whole picoseconds, and rounds some to 0.1 MHz
 _FULLEST = 0.93  # beyond this the placer searches without end

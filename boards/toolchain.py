@@ -16,7 +16,7 @@ from platformdirs import user_cache_dir
 
 from ..golden.errors import CheckFailed
 from ..golden.progress import Progress, no_progress
-from ..hdl.yowasp import run_tool, tool_path
+from ..hdl.tools.yowasp import run_tool, tool_path
 from .board import Board
 from .nextpnr import Placement, earlier_placement, place_and_route
 

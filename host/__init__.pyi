@@ -4,11 +4,10 @@ from .experiments.run import reproduce as reproduce
 from .formats.opening.convert import convert as convert
 from .formats.opening.describe import describe as describe
 from .formats.opening.registry import open_recording as open_recording
-from .formats.profile import Profile as Profile
 from .formats.recording import ReadOptions as ReadOptions
 from .gateware.build import build as build
 from .gateware.demo import demo as demo
-from .gateware.export import export as export
+from .gateware.exporting.export import export as export
 from .gateware.simulate import simulate as simulate
 from .gateware.verify import verify as verify
 from .link.capture import capture as capture
@@ -18,3 +17,4 @@ from .link.watch import watch as watch
 from .scanning.batch import scan_many as scan_many
 from .scanning.result import ScanResult as ScanResult
 from .scanning.scan import scan as scan
+from .settings.profile import Profile as Profile

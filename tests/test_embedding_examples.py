@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from kltrig.hdl.yowasp import search_path
+from kltrig.hdl.tools.yowasp import search_path
 from support.icarus import run_icarus
 
 PAGE = (Path(__file__).parents[1] / "docs" / "embedding.md").read_text(encoding="utf-8")

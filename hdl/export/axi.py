@@ -13,9 +13,9 @@ from ...golden.registers import AXI, COMMON, CORE_BASE, REGISTERS, Access, Regis
 from ...golden.word_frontend import WordFrontEnd
 from ..core import Core
 from ..frontend.chain import FrontEndChain
-from ..instrument.counters import WideCounter
-from ..instrument.event_builder import EventBuilder, score_bits_for
-from ..instrument.register_file import RegisterFile, core_constants
+from ..parts.counters import WideCounter
+from ..parts.event_builder import EventBuilder, score_bits_for
+from ..parts.register_file import RegisterFile, core_constants
 from .axi_lite import AXI_LITE_PORTS, AxiLiteBridge
 from .plain import RESULT_PORTS, show_results
 

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.registers import ADDRESS_BITS, REGISTER_BITS
-from ..instrument.register_file import RegisterFile, bus_signature
+from ..parts.register_file import RegisterFile, bus_signature
 
 _BYTE_ADDRESS_BITS = ADDRESS_BITS + 2
 _OKAY, _SLAVE_ERROR = 0b00, 0b10

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from ...golden.core import SCORE_BITS
 from ...golden.ica.core_settings import LONGEST_CORE_CLUSTER
 from ..core import RESULT
-from ..pipeline import delayed
+from ..stages import delayed
 from .config import INFORMATION
 
 

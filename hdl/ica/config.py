@@ -11,7 +11,7 @@ from ...golden.core import SCORE_BITS
 from ...golden.ica.core_settings import COUNT_BITS, LOG_FRACTION_BITS, LONGEST_CORE_CLUSTER, IcaCoreSettings
 from ...golden.kl.settings import KlLimits
 from ..kl.config import cfg_layout as kl_layout
-from ..pipeline import delayed
+from ..stages import delayed
 
 INFORMATION = signed(bits_for(COUNT_BITS + 1) + LOG_FRACTION_BITS + 1)
 _FIELDS_PER_COMPARATOR = 10

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import connect
 from ...golden.ica.core_settings import IcaCoreSettings
 from ..core import Core
 from ..kl.binner import Binner
-from ..pipeline import delayed
+from ..stages import delayed
 from .cluster_trigger import ClusterTrigger
 from .config import TrainingRegister, binner_limits, cfg_layout
 from .histogram import Histogram

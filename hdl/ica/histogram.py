@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.ica.core_settings import COUNT_BITS
-from ..pipeline import delayed
+from ..stages import delayed
 
 _GROUP_BITS = 3
 

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.ica.core_settings import COUNT_BITS, LOG_FRACTION_BITS, MANTISSA_BITS, mantissa_logs
 from ..kl.log2_rom import Log2Rom
-from ..pipeline import delayed
+from ..stages import delayed
 from .config import INFORMATION
 
 _WIDTH = COUNT_BITS + 1

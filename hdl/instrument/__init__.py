@@ -1,1 +1,1 @@
-"""The whole instrument, and the parts of it that know no bus."""
+"""The whole instrument: source, datapath, trigger pin, buffers and link."""

@@ -16,11 +16,11 @@ from ...golden.link.buffers import (
     Sizes,
 )
 from ...golden.registers import REGISTER_BITS
-from .block_ram import BlockRam
-from .counters import WideCounter
+from ..parts.block_ram import BlockRam
+from ..parts.counters import WideCounter
+from ..parts.register_file import RegisterFile
 from .peaks import PeakMeter
 from .recorder import Recorder
-from .register_file import RegisterFile
 from .ring import Ring
 from .signal_path import SignalPath
 

@@ -9,10 +9,10 @@ from ...golden.link.instrument import InstrumentSettings
 from ...golden.registers import ADDRESS_BITS, COMMON, INSTRUMENT, REGISTERS
 from ..core import Core
 from ..link.link import Link
+from ..parts.register_file import RegisterFile, core_constants
 from ..sources.source import Source
 from ..sources.uart import UartSource
 from .buffers import Buffers
-from .register_file import RegisterFile, core_constants
 from .signal_path import SignalPath
 
 _RESTART_DELAY = 4  # lets the core take its settings before it is reset

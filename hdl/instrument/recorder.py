@@ -7,8 +7,8 @@ from amaranth.lib.wiring import In, Out
 from ...golden.core import WORD_BITS
 from ...golden.registers import REGISTER_BITS
 from ..core import WORD
-from .block_ram import BlockRam
-from .counters import Countdown
+from ..parts.block_ram import BlockRam
+from ..parts.counters import Countdown
 
 
 class Recorder(wiring.Component):

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from ...golden.registers import REGISTER_BITS
-from .block_ram import BlockRam
+from ..parts.block_ram import BlockRam
 
 
 class Ring(wiring.Component):

@@ -7,9 +7,9 @@ from amaranth.lib.wiring import In, Out
 from ...golden.link.instrument import InstrumentSettings, check_length
 from ..core import RESULT, WORD, Core
 from ..frontend.chain import FrontEndChain
+from ..parts.event_builder import EventBuilder, score_bits_for
 from ..sources.source import Source
 from ..sources.uart import UartSource
-from .event_builder import EventBuilder, score_bits_for
 from .trigger_pin import TriggerPulse
 
 _SETTLING_BITS = 7  # long enough for a source to empty its FIFO and report its last drops

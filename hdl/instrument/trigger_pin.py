@@ -4,7 +4,7 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from .counters import Countdown
+from ..parts.counters import Countdown
 
 
 class TriggerPulse(wiring.Component):

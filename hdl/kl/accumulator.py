@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.kl.settings import KlLimits
-from ..pipeline import delayed, product
+from ..stages import delayed, product
 from .config import count_shape, score_shape
 
 

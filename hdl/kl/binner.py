@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...golden.core import WORD_BITS
 from ...golden.kl.settings import BIN_SHIFT, KlLimits
 from ..core import WORD
-from ..pipeline import delayed, product
+from ..stages import delayed, product
 from .config import bin_shape, cfg_layout
 
 _SPLIT = 16  # the widest factor that every vendor's multiplier takes

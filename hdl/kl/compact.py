@@ -3,11 +3,11 @@
 from amaranth import Module
 
 from ...golden.kl.settings import KlLimits, KlSettings, log_table
-from ..pipeline import delayed
+from ..stages import delayed
 from .accumulator import TermAccumulator
 from .core import KlCore, checked_limits
 from .dual_window_buffer import DualWindowBuffer
-from .histogram_updater.serial import SerialUpdater
+from .histogram_updater_serial import SerialUpdater
 from .log2_rom import Log2Rom
 from .storage import SINGLE_PORT_WRITE_CLOCK, BlockStorage, Storage
 

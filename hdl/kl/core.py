@@ -9,12 +9,12 @@ from amaranth.lib.wiring import connect
 
 from ...golden.kl.settings import KlLimits, KlSettings
 from ..core import Core
-from ..pipeline import delayed
+from ..stages import delayed
 from .accumulator import Accumulator
 from .binner import Binner
 from .config import cfg_layout
 from .dual_window_buffer import DualWindowBuffer
-from .histogram_updater.updater import FourBinUpdater
+from .histogram_updater import FourBinUpdater
 from .log2_rom import Log2Rom
 from .settings_register import SettingsRegister
 from .smallest_score import SmallestScore

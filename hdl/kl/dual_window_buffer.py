@@ -7,7 +7,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.kl.settings import KlLimits
-from ..pipeline import delayed
+from ..stages import delayed
 from .config import bin_shape, cfg_layout
 from .delay_line import DelayLine, RingCounter
 from .storage import BlockStorage, Storage

@@ -3,11 +3,11 @@
 from amaranth import Module
 
 from ...golden.kl.settings import KlLimits, KlSettings, log_table
-from ..pipeline import delayed
+from ..stages import delayed
 from .accumulator import StepAccumulator
 from .core import KlCore, checked_limits
 from .dual_window_buffer import DualWindowBuffer
-from .histogram_updater.parallel import ParallelUpdater
+from .histogram_updater_parallel import ParallelUpdater
 from .log2_rom import Log2Rom, log_steps, own_term_steps
 
 

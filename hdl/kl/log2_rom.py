@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import bits_for
 
 from ...golden.kl.settings import log_table
-from ..pipeline import delayed
+from ..stages import delayed
 
 _LARGEST_IN_LOGIC = 64
 

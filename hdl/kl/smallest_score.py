@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from ...golden.kl.settings import KlLimits
-from ..pipeline import delayed
+from ..stages import delayed
 from .config import cfg_layout, score_shape
 
 

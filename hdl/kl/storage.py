@@ -11,7 +11,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
-from ..pipeline import delayed
+from ..stages import delayed
 
 _DEEPEST_BLOCK = 1 << 14  # an ECP5 block RAM, one bit wide
 _SHALLOWEST_BANK = 1 << 12

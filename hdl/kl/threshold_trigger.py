@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.kl.settings import KlLimits
 from ..core import RESULT
-from ..pipeline import delayed
+from ..stages import delayed
 from .config import score_shape
 
 

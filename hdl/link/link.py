@@ -8,7 +8,7 @@ from ...golden.link.buffers import LINK_ADDRESS_BITS
 from ...golden.link.frames import LONGEST_READ, Kind
 from ...golden.registers import VERSION
 from ..core import WORD
-from ..instrument.register_file import bus_signature
+from ..parts.register_file import bus_signature
 from .framing import FrameReceiver, FrameSender
 from .uart import UartReceiver, UartTransmitter
 

@@ -4,8 +4,8 @@ from amaranth import Module, Signal
 from amaranth.lib.wiring import In, Out
 
 from ...golden.core import WORD_BITS
-from ..instrument.block_ram import BlockRam
 from ..link.link import FEED
+from ..parts.block_ram import BlockRam
 from .source import Source
 
 _CRC_WORDS = 2

@@ -49,7 +49,7 @@ _LABELS = {"verilog": "Verilog", "testbench": "Test bench", "vectors": "Vectors"
 @limit_options
 def command(as_json: bool, **options: Any) -> None:
     """Write a core as one Verilog file, for a design of your own."""
-    from ..gateware.export import export
+    from ..gateware.exporting.export import export
 
     with console.progress() as progress:
         result = export(progress=progress, **options)

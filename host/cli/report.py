@@ -3,10 +3,10 @@
 from typing import Any
 
 from ...golden.detector import Event
-from ..formats.profile import Profile
 from ..output import short_name
 from ..scanning.methods import method_named
 from ..scanning.result import ScanResult
+from ..settings.profile import Profile
 from ..units import format_duration, format_rate
 from .console import say, say_table, warn
 

@@ -10,10 +10,10 @@ from ...golden.frontend import FrontEnd
 from ...golden.kl.settings import KlLimits, KlSettings
 from ...golden.signals.demo_trigger import window_for
 from ...golden.word_frontend import WordFrontEnd
-from ..formats.profile import Profile
 from ..output import PathLike
 from ..scanning.methods import method_named
 from ..scanning.options import choose_detector, flag_of, load_profile, settle_options
+from ..settings.profile import Profile
 from ..units import parse_length, parse_whole
 from .flags import GATEWARE_DETECTORS
 

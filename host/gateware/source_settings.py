@@ -13,9 +13,9 @@ from ...golden.ica.core_settings import IcaCoreSettings, trained_on
 from ...golden.kl.settings import KlSettings
 from ...golden.signals.demo import DemoSignal
 from ...golden.signals.demo_trigger import DEMO_PERIOD, demo_events, demo_threshold
-from ..formats.profile import Profile
 from ..scanning.methods import method_named
 from ..scanning.options import flag_of, settle_options
+from ..settings.profile import Profile
 from .settings import LIMIT_NAMES, GatewareSettings, gateware_settings
 
 _EVERY_WORD = np.arange(WORD_MIN, WORD_END)

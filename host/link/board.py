@@ -56,7 +56,7 @@ class Status:
         return self.position - (self.position - self.values["record_trigger"]) % (1 << 32)
 
 
-class Board:
+class RunningBoard:
     """Positions count words from the last `configure` or `restart`."""
 
     def __init__(self, connection: Connection) -> None:
@@ -221,13 +221,13 @@ class Board:
 
 
 @contextmanager
-def connect(port: str, baud: int | str | None = None) -> Iterator[Board]:
+def connect(port: str, baud: int | str | None = None) -> Iterator[RunningBoard]:
     """The board on `port`. Connecting changes none of its settings."""
     baud = parse_whole(DEFAULT_BAUD if baud is None else baud, "--baud")
     if not 0 < baud < 1 << 31:
         raise InputError(f"--baud is {baud}; give the rate that the bitstream was built with, such as 1M")
     connection = Connection(open_port(port, baud), port, baud)
     try:
-        yield Board(connection)
+        yield RunningBoard(connection)
     finally:
         connection.close()

@@ -5,9 +5,9 @@ from dataclasses import replace
 from ...golden.errors import InputError
 from ...golden.word_frontend import WordFrontEnd
 from ..formats.board_capture import STATE_KEY, BoardCapture
-from ..formats.profile import Profile
 from ..scanning.methods import method_named
 from ..scanning.options import settle_options
+from ..settings.profile import Profile
 
 
 def for_the_board(profile: Profile) -> Profile:

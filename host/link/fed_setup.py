@@ -8,11 +8,11 @@ from ...golden.core import CoreSettings
 from ...golden.errors import InputError
 from ...golden.progress import Progress
 from ...golden.word_frontend import WordFrontEnd
-from ..formats.profile import Profile
 from ..gateware.settings import gateware_settings
 from ..scanning.methods import method_named
 from ..scanning.options import settle_options
-from .board import Board
+from ..settings.profile import Profile
+from .board import RunningBoard
 from .setup import Setup, require_detector
 
 _LIVE_INPUT = "For a live input, give --source adc to `build` or `virtual-board`"
@@ -28,7 +28,7 @@ class FedSetup(Setup):
     @classmethod
     def of(
         cls,
-        board: Board,
+        board: RunningBoard,
         flags: Mapping[str, Any],
         profile: Profile | None,
         rate: float | None,

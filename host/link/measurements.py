@@ -11,7 +11,7 @@ from ...golden.calibration.period import SHORTEST_PERIOD, find_period
 from ...golden.errors import InputError
 from ...golden.progress import Progress
 from ...golden.word_frontend import WordFrontEnd
-from .board import POLL_SECONDS, Board
+from .board import POLL_SECONDS, RunningBoard
 from .record import flowing, record_now
 
 _RUNG = 4
@@ -23,13 +23,13 @@ _PERIODS_FOR_A_RANGE, _MOST_RECORDS = 3, 200
 _FEWEST_PEAKS, _MOST_PEAKS, _PEAK_SECONDS = 32, 1000, 10
 
 
-def rough_rate(board: Board) -> float:
+def rough_rate(board: RunningBoard) -> float:
     """The input's rate by this computer's clock, on a board that this host has restarted."""
     time.sleep(POLL_SECONDS)
     return board.words_per_second() * board.front_end().decimate
 
 
-def is_bipolar_carrier(board: Board, progress: Progress) -> bool:
+def is_bipolar_carrier(board: RunningBoard, progress: Progress) -> bool:
     """Whether the input swings quickly around zero, so that its envelope is what repeats."""
     board.restart(WordFrontEnd())
     words = record_now(board, min(board.longest_record, 4096), progress, "Looking at the input").astype(float)
@@ -57,7 +57,7 @@ class Sighting:
         return bool(means.var() * other.correlation > self.variance * _FAINTEST_FRAME)
 
 
-def measure_period(board: Board, measure: str, progress: Progress) -> Sighting:
+def measure_period(board: RunningBoard, measure: str, progress: Progress) -> Sighting:
     """Each record is decimated more than the one before, until the next would take too long."""
     count, best, decimate = board.longest_record, None, 1
     while True:
@@ -86,7 +86,7 @@ def measure_period(board: Board, measure: str, progress: Progress) -> Sighting:
     return best
 
 
-def measure_levels(board: Board, front_end: WordFrontEnd, period: int, progress: Progress) -> Levels:
+def measure_levels(board: RunningBoard, front_end: WordFrontEnd, period: int, progress: Progress) -> Levels:
     """From a few periods of words. Where the record holds less, from many records at chance phases."""
     board.restart(front_end)
     wanted = max(_PERIODS_FOR_A_RANGE * period, 4096)
@@ -99,7 +99,7 @@ def measure_levels(board: Board, front_end: WordFrontEnd, period: int, progress:
     return Levels.of(Excerpt(records, [0] * total, 0.0, whole_numbers=True))
 
 
-def measure_peaks(board: Board, count: int | None, progress: Progress) -> list[float]:
+def measure_peaks(board: RunningBoard, count: int | None, progress: Progress) -> list[float]:
     """`count` peaks of a board that was just set up; by default as many as come in some seconds."""
     peaks: list[float] = []
     began = time.monotonic()

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...golden.errors import InputError
 from ...golden.progress import Progress, no_progress
-from .board import POLL_SECONDS, Board, Status
+from .board import POLL_SECONDS, RunningBoard, Status
 
 _STILL_SECONDS = 5.0
 
 
 @contextmanager
-def borrowed(board: Board) -> Iterator[None]:
+def borrowed(board: RunningBoard) -> Iterator[None]:
     """Keeps the trigger pin silent, and afterwards restarts the board as it was set."""
     front_end, mode = board.front_end(), board.silence()
     try:
@@ -25,7 +25,7 @@ def borrowed(board: Board) -> Iterator[None]:
             board.write(trigger_mode=mode)
 
 
-def flowing(board: Board) -> Iterator[Status]:
+def flowing(board: RunningBoard) -> Iterator[Status]:
     """The status again and again, for as long as words keep coming."""
     rate = board.identity.sample_rate
     patience = _STILL_SECONDS + (2 * board.front_end().decimate / rate if rate else 0)
@@ -43,7 +43,7 @@ def flowing(board: Board) -> Iterator[Status]:
 
 
 def record_now(
-    board: Board, count: int, progress: Progress = no_progress, step: str = "Recording"
+    board: RunningBoard, count: int, progress: Progress = no_progress, step: str = "Recording"
 ) -> np.ndarray:
     """The next `count` words, at most `longest_record`, however fast they come."""
     board.write(record_after=count)
@@ -57,7 +57,7 @@ def record_now(
     return board.recorded(start, start + count)
 
 
-def record_stream(board: Board, count: int, progress: Progress = no_progress) -> Iterator[np.ndarray]:
+def record_stream(board: RunningBoard, count: int, progress: Progress = no_progress) -> Iterator[np.ndarray]:
     """Any number of words from a board that was just restarted, if the link keeps up with them."""
     done = board.status().position
     stop = done + count
@@ -76,7 +76,7 @@ def record_stream(board: Board, count: int, progress: Progress = no_progress) ->
             return
 
 
-def record_latest(board: Board, count: int) -> np.ndarray:
+def record_latest(board: RunningBoard, count: int) -> np.ndarray:
     """The last words, at most `count`, of a board whose input has ended."""
     status = board.status()
     if "recording" not in status.flags or not status.position:
@@ -90,7 +90,7 @@ def record_latest(board: Board, count: int) -> np.ndarray:
 class TriggerRecords:
     """The words from `before` a firing of the trigger pin to `after` it. Start it while the pin is off."""
 
-    def __init__(self, board: Board, before: int, after: int) -> None:
+    def __init__(self, board: RunningBoard, before: int, after: int) -> None:
         self._board, self._before, self._after = board, before, after
         board.write(record_before=before + 1, record_after=after)
         board.command("action", "record")

@@ -20,14 +20,14 @@ from ..scanning.method import GatewarePlan
 from ..scanning.options import load_profile
 from ..scanning.prepare import prepare
 from ..scanning.result import Findings, ScanResult
-from .board import Board, Status, connect
+from .board import RunningBoard, Status, connect
 from .trigger import trigger_settings
 
 _LONGEST_FRAME, _SHORTEST_FRAME = 256, 4
 _FEWEST_WORDS_A_PEAK = 64  # or the peaks of one round of words could overflow their ring
 
 
-def feed(board: Board, chunks: Iterable[np.ndarray]) -> Iterator[Status]:
+def feed(board: RunningBoard, chunks: Iterable[np.ndarray]) -> Iterator[Status]:
     """Send every word within the board's credit, and yield its status until it has judged the last.
 
     Take the events after each status: the board pauses while their ring is half full.

@@ -16,13 +16,13 @@ from ...golden.kl.settings import KlLimits, KlSettings
 from ...golden.link.instrument import TriggerSettings
 from ...golden.progress import Progress
 from ...golden.word_frontend import WordFrontEnd
-from ..formats.profile import Profile
 from ..formats.reading.memory import ArrayRecording
 from ..formats.recording import RecordingInfo
 from ..scanning.method import GatewarePlan, Request
 from ..scanning.methods import method_named
 from ..scanning.options import flag_of, settle_options
-from .board import Board
+from ..settings.profile import Profile
+from .board import RunningBoard
 from .captured_profile import for_the_board
 from .measurements import is_bipolar_carrier, measure_levels, measure_peaks, measure_period
 from .record import borrowed, record_now
@@ -44,7 +44,7 @@ _FRONT_END = ("measure", "decimate", "decimate_mode")
 _MOST_ICA_SAMPLES = 1 << 24
 
 
-def require_detector(board: Board, profile: Profile | None) -> None:
+def require_detector(board: RunningBoard, profile: Profile | None) -> None:
     if profile and profile.detector != board.identity.detector:
         raise InputError(
             f"the profile is for the {profile.detector} detector, and the bitstream on "
@@ -56,7 +56,7 @@ def require_detector(board: Board, profile: Profile | None) -> None:
 class Setup:
     """Use `settle` once the options have been checked by making one."""
 
-    board: Board
+    board: RunningBoard
     rate: float | None
     options: dict[str, Any]
     """Named as the flags, with lengths in input samples. Complete after `settle`."""
@@ -67,7 +67,7 @@ class Setup:
     @classmethod
     def of(
         cls,
-        board: Board,
+        board: RunningBoard,
         flags: Mapping[str, Any],
         profile: Profile | None,
         rate: float | None,

@@ -3,13 +3,17 @@
 from ...golden.errors import InputError
 from ...golden.link.instrument import TriggerSettings
 from ..units import parse_duration
-from .board import Board
+from .board import RunningBoard
 
 _USUAL_PULSE = "2us"  # a 12 MS/s logic analyzer sees it two dozen times
 
 
 def trigger_settings(
-    board: Board, *, single: bool = False, pulse_width: str | float | None = None, polarity: str | None = None
+    board: RunningBoard,
+    *,
+    single: bool = False,
+    pulse_width: str | float | None = None,
+    polarity: str | None = None,
 ) -> TriggerSettings:
     """With no `polarity` the board keeps the one that it has, since that belongs to the wiring."""
     if polarity not in (None, "high", "low"):

@@ -15,9 +15,9 @@ from ...golden.errors import InputError
 from ...golden.link.buffers import RECORD_SLACK
 from ...golden.progress import Progress, no_progress
 from ..formats.event_log import log_row
-from ..formats.profile import Profile
 from ..output import PathLike, check_folder, check_output
 from ..scanning.options import load_profile
+from ..settings.profile import Profile
 from ..units import parse_duration, parse_length, parse_rate
 from .board import POLL_SECONDS, connect
 from .fed_setup import FedSetup

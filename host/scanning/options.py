@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...golden.errors import InputError
-from ..formats.profile import Profile
 from ..output import PathLike
+from ..settings.profile import Profile
 from ..units import parse_duration, parse_length, parse_number, parse_range, parse_whole
 from .method import Method, Option
 from .methods import METHODS, method_named

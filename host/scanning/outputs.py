@@ -87,7 +87,7 @@ class Plot(Output):
         self._events += step.events
 
     def finish(self, result: ScanResult, recording: Recording) -> None:
-        from ..plots.report import Overview, save_report
+        from .report_figure import Overview, save_report
 
         # The figure shows what the detector saw, which includes the rows that fill a table's gaps.
         result = replace(result, samples=self._samples, events=[e.placed(result.start) for e in self._events])

@@ -14,11 +14,11 @@ from ...golden.core import WORD_END, WORD_MIN
 from ...golden.errors import InputError
 from ...golden.progress import Progress, no_progress
 from ..formats.board_capture import STATE_KEY, BoardCapture
-from ..formats.profile import Profile
 from ..formats.reading.grid import GridRecording, on_grid
 from ..formats.reading.piped import PipedRecording
 from ..formats.recording import ReadOptions, Recording, Stretch
 from ..output import PathLike
+from ..settings.profile import Profile
 from ..units import format_duration, format_rate, parse_length, parse_rate
 from .method import Method, Plan, Request
 from .methods import method_named

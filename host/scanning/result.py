@@ -8,8 +8,8 @@ from typing import Any
 from ...golden.detector import Event
 from ...golden.errors import InputError
 from ..formats.event_log import event_record
-from ..formats.profile import Profile
 from ..formats.reading.timing import SHIFTS
+from ..settings.profile import Profile
 from .methods import method_named
 from .prepare import Prepared
 

@@ -19,8 +19,8 @@ from platformdirs import user_cache_dir
 
 from ...golden.errors import CheckFailed, InputError
 from ...golden.progress import Progress
-from ...hdl.yowasp import run_yosys
-from ..rtlil import without_blank_contents
+from ...hdl.tools.yowasp import run_yosys
+from .rtlil import without_blank_contents
 
 # Splitting the wires by driver removes the false loops through structs that would need several passes.
 _SCRIPT = """

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from amaranth import Signal
 
 from ...hdl.core import Core
-from ...hdl.yowasp import run_yosys
+from ...hdl.tools.yowasp import run_yosys
 from ..backends.cxxrtl import CxxrtlSimulator
 from ..backends.simulator import PORT
 from ..bench import core_ports

@@ -9,8 +9,8 @@ from amaranth.lib.memory import Memory
 
 from ...golden.kl.settings import KlLimits, KlSettings
 from ...hdl.cores import make_core
-from ...hdl.pipeline import delayed
-from ..rtlil import without_blank_contents
+from ...hdl.stages import delayed
+from ..backends.rtlil import without_blank_contents
 from .reference import AnyBinner, History, IdealBuffer
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from amaranth import Array, Cat, Const, Value
 
-from ...hdl.kl.histogram_updater.serial import SerialUpdater
+from ...hdl.kl.histogram_updater_serial import SerialUpdater
 from ...hdl.kl.log2_rom import Log2Rom
 from .harness import Harness, implies
 from .reference import History, IdealBuffer

@@ -9,7 +9,7 @@ from ...golden.kl.settings import KlLimits, log_table
 from ...hdl.kl.binner import Binner
 from ...hdl.kl.config import bin_shape
 from ...hdl.kl.dual_window_buffer import DualWindowBuffer
-from ...hdl.pipeline import delayed
+from ...hdl.stages import delayed
 
 
 class Record(NamedTuple):

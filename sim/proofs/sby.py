@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ...golden.errors import CheckFailed, InputError
-from ...hdl.yowasp import prepare_tool, run_tool, search_path, tool_path
+from ...hdl.tools.yowasp import prepare_tool, run_tool, search_path, tool_path
 
 Mode = Literal["prove", "cover", "bmc"]
 

@@ -9,7 +9,7 @@ from amaranth.back import rtlil
 
 from kltrig.boards.families.spram import SpramStorage
 from kltrig.hdl.kl.storage import SINGLE_PORT_WRITE_CLOCK
-from kltrig.hdl.yowasp import run_yosys
+from kltrig.hdl.tools.yowasp import run_yosys
 
 BENCH = """
 module bench;

@@ -8,7 +8,7 @@ from kltrig.golden.kl.detector import KlDetector
 from kltrig.golden.kl.loop import KlLoop
 from kltrig.golden.kl.settings import KlSettings
 from kltrig.golden.signals.faults import planted
-from kltrig.golden.signals.periodic import PeriodicSignal, white_noise
+from support.periodic import PeriodicSignal, white_noise
 
 CONDITIONS = ("plain", "five periods", "idle", "neighbour", "noise-free")
 

@@ -4,7 +4,7 @@ import json
 import re
 from importlib.resources import files
 
-from kltrig.hdl.yowasp import run_tool
+from kltrig.hdl.tools.yowasp import run_tool
 from support.ecp5_stand_ins import with_stand_ins
 
 ICARUS_FLAGS = ("-g2012", "-DNO_ICE40_DEFAULT_ASSIGNMENTS")

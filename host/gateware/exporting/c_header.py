@@ -6,11 +6,11 @@ from string import Template
 
 from ....golden.registers import Access
 from ....hdl.export.axi import is_setting
-from .design import Design
+from .design import ExportDesign
 from .header import registers_of
 
 
-def c_header(design: Design) -> str:
+def c_header(design: ExportDesign) -> str:
     prefix, values = design.name.upper(), design.component.values
     lines, writes = [], []
     for register in registers_of(design):

@@ -18,7 +18,7 @@ from ....hdl.cores import CORE_NAMES, make_core
 from ....hdl.export.axi import AxiTrigger
 from ....hdl.export.pipeline import Pipeline
 from ....hdl.export.plain import PlainPorts
-from ....hdl.verilog.keywords import KEYWORDS
+from ....hdl.tools.keywords import KEYWORDS
 from ...scanning.options import flag_of
 from ...units import parse_rate, parse_whole
 from ..settings import LIMIT_NAMES, GatewareSettings, gateware_settings
@@ -38,7 +38,7 @@ _UNTRAINED = GatewareSettings(
 
 
 @dataclass(frozen=True, kw_only=True)
-class Design:
+class ExportDesign:
     name: str
     core_name: str
     bus: str
@@ -92,7 +92,7 @@ def settle_design(
     profile: Any = None,
     detector: str | None = None,
     **options: Any,
-) -> tuple[Design, list[str]]:
+) -> tuple[ExportDesign, list[str]]:
     """Returns the design, and warnings about it."""
     _check_names(core, bus, name)
     options = {key: value for key, value in options.items() if value is not None}
@@ -117,7 +117,7 @@ def settle_design(
     if rectify and "range" not in found.known:
         settings = replace(settings, low=0)
     block = found.front_end.decimate, found.front_end.decimate_mode
-    design = Design(
+    design = ExportDesign(
         name=name,
         core_name=core,
         bus=bus,
@@ -172,7 +172,7 @@ def _for_iq(found: GatewareSettings, shift: int | None) -> tuple[Any, int]:
     return replace(settings, low=words[0], high=words[1]), shift
 
 
-def _cautions(design: Design, known: Set[str]) -> list[str]:
+def _cautions(design: ExportDesign, known: Set[str]) -> list[str]:
     idle = [flag_of(limit) for limit in LIMIT_NAMES if design.fixed and limit in known]
     cautions = [f"--fixed sizes the core to its settings, so {flag} has no effect" for flag in idle]
     guessed = [flag_of(key) for key in ("period", "window", "threshold") if key not in known]

@@ -9,8 +9,8 @@ from ....golden.core import WORD_END, WORD_MIN
 from ....golden.kl.settings import LOG_FRACTION_BITS
 from ....golden.registers import Access, Register, core_registers
 from ....hdl.export.axi import AXI_REGISTERS, EVENT_FIELDS, EVENT_LANE_BITS, QUEUE_DEPTH
-from ....hdl.verilog.module import WIDTH
-from .design import IQ_FULL_SCALE, Design
+from ....hdl.tools.verilog import WIDTH
+from .design import IQ_FULL_SCALE, ExportDesign
 
 _TITLES = {
     "fast": "Kullback-Leibler anomaly trigger, fast core",
@@ -32,17 +32,17 @@ _MEANINGS = {
 }
 
 
-def registers_of(design: Design) -> tuple[Register, ...]:
+def registers_of(design: ExportDesign) -> tuple[Register, ...]:
     return (*AXI_REGISTERS, *core_registers(design.settings.core_values()))
 
 
-def _meanings(design: Design) -> dict[str, str]:
+def _meanings(design: ExportDesign) -> dict[str, str]:
     """What the register map leaves out, and whoever works out other settings needs."""
     divisor = f"(2 * window + bins) * 2^{LOG_FRACTION_BITS}" if design.limits else design.settings.score_scale
     return _MEANINGS | {"threshold": f"floor(bits * {divisor})"}
 
 
-def header(design: Design) -> str:
+def header(design: ExportDesign) -> str:
     ports = _axi_ports(design) if design.bus == "axi" else _plain_ports(design)
     parts = [
         _prose(
@@ -77,7 +77,7 @@ def _table(rows: list[tuple[object, ...]]) -> list[str]:
     return lines
 
 
-def _settings(design: Design) -> list[tuple[object, ...]]:
+def _settings(design: ExportDesign) -> list[tuple[object, ...]]:
     settings, front_end = design.settings, design.front_end
     rows: list[tuple[object, ...]] = []
     if design.limits:
@@ -100,7 +100,7 @@ def _settings(design: Design) -> list[tuple[object, ...]]:
     return rows
 
 
-def _timing(design: Design) -> list[tuple[object, ...]]:
+def _timing(design: ExportDesign) -> list[tuple[object, ...]]:
     cause = "a block's last sample" if design.has_front_end else "a sample"
     waits = ", or more while words wait for the core" if design.bus == "axi" else ""
     cycles = design.core.cycles_per_sample
@@ -111,7 +111,7 @@ def _timing(design: Design) -> list[tuple[object, ...]]:
     ]
 
 
-def _input(design: Design) -> str:
+def _input(design: ExportDesign) -> str:
     port = "s_axis_tdata" if design.bus == "axi" else "i_sample"
     if (shift := design.front_end.iq_shift) is not None:
         return (
@@ -131,7 +131,7 @@ def _input(design: Design) -> str:
     return text if design.measure == "value" else f"{text} It is to be the signal's {design.measure}."
 
 
-def _plain_ports(design: Design) -> list[list[str]]:
+def _plain_ports(design: ExportDesign) -> list[list[str]]:
     each = "Each block of samples" if design.has_front_end else "Each sample"
     restores = "" if design.limits else ", restores the trained counts"
     protocol = _prose(
@@ -155,7 +155,7 @@ def _plain_ports(design: Design) -> list[list[str]]:
     return [protocol, [*loading, *_table(rows)]]
 
 
-def _axi_ports(design: Design) -> list[list[str]]:
+def _axi_ports(design: ExportDesign) -> list[list[str]]:
     lanes = ", ".join(
         f"{name} in [{EVENT_LANE_BITS * (n + 1) - 1}:{EVENT_LANE_BITS * n}]"
         for n, name in enumerate(EVENT_FIELDS)

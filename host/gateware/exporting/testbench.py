@@ -5,7 +5,7 @@ from importlib.resources import files
 from amaranth import Shape
 from amaranth.lib.wiring import In
 
-from .design import Design
+from .design import ExportDesign
 from .vectors import FORMAT_VERSION
 
 
@@ -13,7 +13,7 @@ def _template(name: str) -> str:
     return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def testbench_text(design: Design, vectors_name: str) -> str:
+def testbench_text(design: ExportDesign, vectors_name: str) -> str:
     """The templates' blanks are `@name@`, since Verilog has its own use for `$` and for braces."""
     members = design.component.signature.members
     ports = [*(("clk", "rst") if design.bus == "plain" else ()), *members]

@@ -14,7 +14,7 @@ from ....golden.events import EventJoiner
 from ....golden.registers import REGISTERS, Access
 from ....golden.word_frontend import WordFrontEnd
 from ....hdl.export.axi import EVENT_FIELDS, EVENT_LANE_BITS, is_setting, register_values
-from .design import Design
+from .design import ExportDesign
 from .header import registers_of
 from .stimulus import generated_samples
 
@@ -29,7 +29,7 @@ Step = tuple[int, int, int]
 class Script:
     """Follows the model through the steps, as the design is to."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: ExportDesign) -> None:
         self.design = design
         self.fires = False
         self._text = io.StringIO()
@@ -112,7 +112,7 @@ def _control(*flags: str) -> Step:
     return WRITE, 4 * REGISTERS["control"].address, REGISTERS["control"].mask(*flags)
 
 
-def script_for(design: Design, samples: np.ndarray) -> Script:
+def script_for(design: ExportDesign, samples: np.ndarray) -> Script:
     """Some samples, a reset among them, all of them, and then other settings if the design can take any."""
     script = Script(design)
     if design.bus == "axi":
@@ -131,7 +131,7 @@ def script_for(design: Design, samples: np.ndarray) -> Script:
     return script
 
 
-def _other_settings(design: Design) -> tuple[Any, WordFrontEnd]:
+def _other_settings(design: ExportDesign) -> tuple[Any, WordFrontEnd]:
     """Small ones, which differ from the design's in as many fields as they can."""
     settings, front_end = design.settings, design.front_end
     if design.has_front_end:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....golden.errors import InputError
 from ....golden.ica.settings import MOST_TRAINING
-from ...formats.profile import Profile
+from ...settings.profile import Profile
 from ..method import Method, Option, Plan, Request
 from .kl import KldMethod, carrier_in_hertz
 

@@ -8,9 +8,9 @@ from kltrig.golden.calibration.choose import choose_settings
 from kltrig.golden.errors import InputError
 from kltrig.golden.kl.loop import L1Loop
 from kltrig.golden.signals import faults
-from kltrig.golden.signals.periodic import NEIGHBOUR_AT, PeriodicSignal, white_noise
 from kltrig.host.units import parse_number
 from support.calibration import calibrated, covers, events_in, scanned
+from support.periodic import NEIGHBOUR_AT, PeriodicSignal, white_noise
 
 GIVEN = {"period": 2000, "window": 200, "bins": 12, "range": (0.0, 2.0), "references": 3, "threshold": 0.7}
 SQUARE = np.arange(20_000) % 500 < 200

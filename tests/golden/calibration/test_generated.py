@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from kltrig.golden.errors import InputError
-from kltrig.golden.signals.periodic import PeriodicSignal
 from support.calibration import CONDITIONS, calibrated, drawn, events_in, outcome
+from support.periodic import PeriodicSignal
 
 KINDS = ("tdma", "ook", "fsk", "fsk-bursts", "pulsed")
 

@@ -10,7 +10,7 @@ from amaranth.lib import wiring
 from kltrig.golden.word_frontend import WordFrontEnd
 from kltrig.hdl.frontend.chain import FrontEndChain
 from kltrig.hdl.sources.parallel import ParallelSource
-from kltrig.hdl.yowasp import run_tool
+from kltrig.hdl.tools.yowasp import run_tool
 
 
 def bus_and_front_end():

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from kltrig.golden.errors import InputError
-from kltrig.golden.signals.periodic import white_noise
 from kltrig.host.bench.faults import PLACES, fault_rows, fault_table
 from kltrig.host.formats.recording import ReadOptions
+from support.periodic import white_noise
 
 
 def stepped_noise(periods):

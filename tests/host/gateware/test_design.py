@@ -7,9 +7,9 @@ import pytest
 from kltrig.golden.errors import InputError
 from kltrig.golden.kl.settings import KlLimits
 from kltrig.golden.signals.demo_trigger import demo_events, demo_settings
-from kltrig.host.formats.profile import Profile
 from kltrig.host.gateware.design import plan_design
 from kltrig.host.gateware.settings import gateware_settings
+from kltrig.host.settings.profile import Profile
 
 LTE = Profile(
     detector="kld",

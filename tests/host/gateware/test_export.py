@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from kltrig.golden.frontend import FrontEnd, Quantiser
-from kltrig.host.formats.profile import Profile
-from kltrig.host.gateware.export import export
+from kltrig.host.gateware.exporting.export import export
+from kltrig.host.settings.profile import Profile
 from support.icarus import assert_passes, run_icarus
 
 SMALL = {"period": 50, "window": 12, "bins": 7, "references": 2, "threshold": 0.5}

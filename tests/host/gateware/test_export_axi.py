@@ -5,7 +5,7 @@ from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 
 from kltrig.golden.registers import REGISTERS
-from kltrig.host.gateware.export import export
+from kltrig.host.gateware.exporting.export import export
 
 # The same as in support/axi_bench.py, which only a simulator can import.
 FLAGS = {"period": 20, "window": 6, "bins": 4, "references": 1, "threshold": 0.4, "event_gap": 1}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from kltrig.host.gateware.export import export
+from kltrig.host.gateware.exporting.export import export
 from support.gates import ICARUS_FLAGS, cell_models, synthesise
 from support.icarus import assert_passes
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from kltrig.host.formats.board_capture import BoardCapture
-from kltrig.host.formats.profile import Profile
 from kltrig.host.formats.sigmf_writer import write_recording
 from kltrig.host.link.captured_profile import for_the_board
 from kltrig.host.scanning.scan import scan
+from kltrig.host.settings.profile import Profile
 from support.virtual_boards import PERIOD, bursts
 
 FRONT_END = ("measure", "decimate", "decimate_mode")

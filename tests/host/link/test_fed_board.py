@@ -14,7 +14,7 @@ from kltrig.golden.link.frames import Frame, Kind, feed_request, read_request, w
 from kltrig.golden.link.instrument import TriggerSettings
 from kltrig.golden.registers import REGISTERS, VERSION, core_registers
 from kltrig.golden.word_frontend import WordFrontEnd
-from kltrig.host.link.board import Board, connect
+from kltrig.host.link.board import RunningBoard, connect
 from kltrig.host.link.connection import Connection, open_port
 from kltrig.host.link.identity import Losses
 from kltrig.host.link.replay import feed
@@ -75,8 +75,10 @@ def test_replay_returns_the_result_of_scan_and_takes_a_new_period(kltrig, url, r
 
 
 def test_replay_fails_a_board_that_differs(kltrig, url, recording, monkeypatch):
-    configure = Board.configure
-    monkeypatch.setattr(Board, "configure", lambda b, s, *rest: configure(b, replace(s, bins=7), *rest))
+    configure = RunningBoard.configure
+    monkeypatch.setattr(
+        RunningBoard, "configure", lambda b, s, *rest: configure(b, replace(s, bins=7), *rest)
+    )
     result = kltrig("replay", recording, "--port", url, *FLAGS)
     assert result.exit_code == 1 and json.loads(result.stdout)["mismatches"] > 3
     assert "differs from the model" in result.stderr

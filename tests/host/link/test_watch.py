@@ -8,9 +8,9 @@ import pytest
 import sigmf
 
 from kltrig.hdl.sources.adc import AdcSource
-from kltrig.host.formats.profile import Profile
 from kltrig.host.link import measurements
 from kltrig.host.link.board import connect
+from kltrig.host.settings.profile import Profile
 from kltrig.sim.virtual_board.board import ADC_RATE, CLOCK_HZ
 from support.virtual_boards import PERIOD, SteppedPort, bursts, plug_in, small_board
 

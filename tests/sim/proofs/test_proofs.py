@@ -6,8 +6,8 @@ from kltrig.hdl.kl.accumulator import StepAccumulator, TermAccumulator
 from kltrig.hdl.kl.core import KlCore
 from kltrig.hdl.kl.delay_line import DelayLine
 from kltrig.hdl.kl.dual_window_buffer import DualWindowBuffer
-from kltrig.hdl.kl.histogram_updater.parallel import ParallelUpdater
-from kltrig.hdl.kl.histogram_updater.serial import SerialUpdater
+from kltrig.hdl.kl.histogram_updater_parallel import ParallelUpdater
+from kltrig.hdl.kl.histogram_updater_serial import SerialUpdater
 from kltrig.hdl.kl.threshold_trigger import ThresholdTrigger
 from kltrig.sim.proofs.catalog import PROOFS
 from support.sabotage import sabotage

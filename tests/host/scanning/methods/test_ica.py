@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from kltrig.golden.errors import InputError
 from kltrig.golden.signals.paper import D_CLEAN_SAMPLES, signal_d
 from kltrig.golden.signals.paper_waveforms import noise
-from kltrig.host.formats.profile import Profile
 from kltrig.host.scanning.methods.ica import core_settings_from_profile
 from kltrig.host.scanning.prepare import prepare
 from kltrig.host.scanning.scan import scan
+from kltrig.host.settings.profile import Profile
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
-from ...pipeline import delayed
+from ..stages import delayed
 
 
 class Tally(wiring.Component):

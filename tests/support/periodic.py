@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError
+from kltrig.golden.errors import InputError
 
 _Pattern = Callable[[np.random.Generator, np.ndarray, np.ndarray, float], tuple[np.ndarray, np.ndarray]]
 NEIGHBOUR_AT = 0.35  # of the rate

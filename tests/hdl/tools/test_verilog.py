@@ -10,7 +10,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 from amaranth.sim import Simulator
 
-from kltrig.hdl.verilog.module import to_verilog
+from kltrig.hdl.tools.verilog import to_verilog
 from support.icarus import run_icarus
 
 BINARY = [

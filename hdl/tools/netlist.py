@@ -13,8 +13,8 @@ from amaranth.back import rtlil
 from amaranth.lib import wiring
 
 from ...golden.progress import Progress, no_progress
-from ..yowasp import run_yosys
 from .keywords import KEYWORDS
+from .yowasp import run_yosys
 
 Bits = tuple[int | str, ...]
 """From the lowest: numbers are nets, and "0", "1" and "x" are constants."""

@@ -1,12 +1,17 @@
-"""What the two histogram updaters share."""
+"""The paper's four-bin histogram updater: serial in the compact core, parallel in the fast one.
+
+A sample changes two counts of the newest histogram p and two of each reference q. Both updaters keep
+one order: q's oldest sample leaves, p's leaves, p's newest enters, q's enters. Each change sees those
+before it, so bins that coincide need no special case, and no count ever passes the window.
+"""
 
 from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ....golden.kl.settings import KlLimits
-from ..config import bin_shape, count_shape
-from ..dual_window_buffer import moves_layout
+from ...golden.kl.settings import KlLimits
+from .config import bin_shape, count_shape
+from .dual_window_buffer import moves_layout
 
 
 class FourBinUpdater(wiring.Component):

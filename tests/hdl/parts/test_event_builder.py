@@ -3,9 +3,9 @@ import pytest
 
 from kltrig.golden.detector import Event
 from kltrig.golden.events import EventJoiner
-from kltrig.hdl.instrument import counters
-from kltrig.hdl.instrument.event_builder import EventBuilder
 from kltrig.hdl.instrument.peaks import PeakMeter
+from kltrig.hdl.parts import counters
+from kltrig.hdl.parts.event_builder import EventBuilder
 from support.clocked import run_clocked
 
 CLOCKS = 700

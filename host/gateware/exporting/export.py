@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...golden.progress import Progress, no_progress
-from ...hdl.verilog.module import to_verilog
-from ..formats.profile import Profile
-from ..output import PathLike, check_output, whole_file
-from .exporting.c_header import c_header
-from .exporting.design import settle_design
-from .exporting.header import header
-from .exporting.stimulus import MOST_SAMPLES, checked_samples, generated_samples, generated_words
-from .exporting.testbench import testbench_text
-from .exporting.vectors import script_for
+from ....golden.progress import Progress, no_progress
+from ....hdl.tools.verilog import to_verilog
+from ...output import PathLike, check_output, whole_file
+from ...settings.profile import Profile
+from .c_header import c_header
+from .design import settle_design
+from .header import header
+from .stimulus import MOST_SAMPLES, checked_samples, generated_samples, generated_words
+from .testbench import testbench_text
+from .vectors import script_for
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,11 +5,11 @@ from typing import Any
 from amaranth import Module, Mux, Value
 from amaranth.lib import data
 
-from ....golden.kl.settings import KlLimits
-from ...pipeline import delayed
-from ..config import count_shape, short_count_shape
-from .tally import Tally
-from .updater import FourBinUpdater
+from ...golden.kl.settings import KlLimits
+from ..stages import delayed
+from .config import count_shape, short_count_shape
+from .histogram_tally import Tally
+from .histogram_updater import FourBinUpdater
 
 
 def step_layout(limits: KlLimits) -> data.StructLayout:

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from ..formats.recording import Recording
 from ..output import PathLike, printable, short_name
-from ..scanning.method import Plan
-from ..scanning.result import ScanResult
-from .extremes import Extremes
-from .style import EVENT, QUIET, SCORE, SIGNAL, marked_events, saved_figure, time_axis
+from ..plots.extremes import Extremes
+from ..plots.style import EVENT, QUIET, SCORE, SIGNAL, marked_events, saved_figure, time_axis
+from .method import Plan
+from .result import ScanResult
 
 _OVERVIEW_HEIGHT = 4.2
 _MOST_CHANNELS = 10

@@ -4,8 +4,8 @@ from amaranth.sim import Simulator
 from kltrig.golden.kl.settings import KlLimits, KlSettings
 from kltrig.golden.registers import COMMON, MAGIC, REGISTERS, core_registers
 from kltrig.hdl.core import Core
-from kltrig.hdl.instrument.register_file import RegisterFile, core_constants
 from kltrig.hdl.kl.config import cfg_layout
+from kltrig.hdl.parts.register_file import RegisterFile, core_constants
 
 SETTINGS, LIMITS = KlSettings(period=50, window=8, threshold=1, low=-7), KlLimits(max_period=100)
 ADDRESS = {r.name: r.address for r in (*REGISTERS.values(), *core_registers(SETTINGS.core_values()))}

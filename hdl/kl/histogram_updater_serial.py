@@ -6,10 +6,10 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
-from ....golden.kl.settings import KlLimits
-from ...pipeline import delayed
-from ..config import count_shape
-from .updater import FourBinUpdater
+from ...golden.kl.settings import KlLimits
+from ..stages import delayed
+from .config import count_shape
+from .histogram_updater import FourBinUpdater
 
 
 def pair_layout(limits: KlLimits) -> data.StructLayout:

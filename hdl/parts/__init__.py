@@ -1,0 +1,1 @@
+"""Components that the instrument, its link and the exports share."""

@@ -1,0 +1,1 @@
+"""Runs Yosys and its kin, and writes a component as readable Verilog."""

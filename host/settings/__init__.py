@@ -1,0 +1,1 @@
+"""From flags and a profile to settings, in one way for every command."""
