@@ -1,6 +1,6 @@
 """Builds every board with every source, and writes the measured table into a page of the docs.
 
-    python -m kltrig.host.gateware.board_table docs/boards.md
+    python -m kltrig.host.gateware.board_table docs/evidence/resources.md
 
 Builds are cached, so a run that was interrupted goes on where it stopped.
 """

@@ -45,7 +45,7 @@ def test_false_alarms_come_at_most_three_times_as_often_as_asked(kind, trained_o
 
 @pytest.mark.long
 def test_survey_of_many_signals():
-    """Run with -s to see the table in docs/calibration.md."""
+    """Run with -s to see the table in docs/evidence/detection.md."""
     results = defaultdict(list)
     for condition in CONDITIONS:
         for kind in KINDS:
@@ -65,7 +65,7 @@ def test_survey_of_many_signals():
 @pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 def test_false_alarms_far_beyond_the_training_data(kind):
-    """Run with -s to see the table in docs/calibration.md."""
+    """Run with -s to see the table in docs/evidence/detection.md."""
     samples = PeriodicSignal(kind=kind, period=1000.3, periods=20_000, seed=11).generate()
     for trained in (20_000, 200):
         for asked in (3, 30, 300):

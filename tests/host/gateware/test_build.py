@@ -109,7 +109,7 @@ def test_outputs_are_checked_before_any_tool_runs(run, tools, tmp_path):
 
 
 def test_the_docs_table_has_a_row_for_every_planned_build(tools, tmp_path):
-    page = (Path(__file__).parents[3] / "docs" / "boards.md").read_text()
+    page = (Path(__file__).parents[3] / "docs" / "evidence" / "resources.md").read_text()
     for board, source, _ in planned_builds():
         assert f"| `{board}` | {source} |" in page
     row = table_row(build("ulx3s-25f", tmp_path, core="compact", period=64), {"period": 64})
