@@ -5,7 +5,6 @@ from importlib import import_module
 import numpy as np
 from amaranth.hdl import Fragment
 from released.internals import SLOW_RESULTS
-from released.runs import board
 from released.signatures import describe
 
 from kltrig import boards, golden, hdl, host, sim
@@ -54,6 +53,9 @@ def of_the_gateware():
     yield "build", host.build("ulx3s-25f", "built", core="compact")
     yield "export", host.export("x.v", core="compact", fixed=True, testbench=False, **SETTINGS)
     yield "verify", host.verify("build-kld/pins.vcd", build="build-kld")
+
+
+def of_the_demo():
     yield "demo", host.demo("shown", bitstream=False)
 
 
@@ -68,25 +70,23 @@ def of_files():
     yield "reproduce.claims", report.claims[0]
 
 
-def of_a_board():
-    with host.virtual_board(core="compact", max_period=2048, max_window=64, max_bins=16) as served:
-        yield "virtual_board", served
-    with board("adc") as url:
-        yield "capture", host.capture(url, "captured.sigmf-meta", count=64)
-        with host.watch(url, profile="watch.profile.json") as live:
-            update = next(iter(live))
-            yield "watch", live
-            yield "watch.identity", live.identity
-            yield "watch update", update
-            yield "watch update.losses", update.losses
+def of_a_board(served):
+    yield "virtual_board", served
+    yield "capture", host.capture(served.url, "captured.sigmf-meta", count=64)
+    with host.watch(served.url, profile="watch.profile.json") as live:
+        update = next(iter(live))
+        yield "watch", live
+        yield "watch.identity", live.identity
+        yield "watch update", update
+        yield "watch update.losses", update.losses
 
 
-def returned(calls):
-    return {name: describe(thing) for name, thing in calls()}
+def returned(things):
+    return {name: describe(thing) for name, thing in things}
 
 
 def slow_results():
     return {name: describe(kind) for name, kind in SLOW_RESULTS.items()}
 
 
-CALLS = {calls.__name__: calls for calls in (of_the_model, of_the_gateware, of_files, of_a_board)}
+CALLS = {calls.__name__: calls for calls in (of_the_model, of_the_gateware, of_the_demo, of_files)}

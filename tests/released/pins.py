@@ -2,13 +2,21 @@
 
 import json
 import math
+from functools import cache
 from pathlib import Path
+
+import pytest
 
 FOLDER = Path(__file__).parent / "ec6e9fe"
 
 
+@cache
 def pinned(name):
     return json.loads((FOLDER / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def case(line, is_slow=False):
+    return pytest.param(line, id=line, marks=pytest.mark.long if is_slow else ())
 
 
 def breaks(released, today, where=""):

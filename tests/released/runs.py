@@ -5,26 +5,23 @@ import hashlib
 import json
 import re
 import shlex
-from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
+import pytest
+from amaranth.hdl._ast import SignalDict
 from click.testing import CliRunner
 from released.internals import main
 from released.pins import keys_of
 
-from support.virtual_boards import SMALL_BUILD, served
-
 _PROSE = ("reasons", "warnings")
 
 
-def board(source):
-    return served(source=source, **SMALL_BUILD) if source else nullcontext("")
-
-
-def run(line, source=None):
-    """The objects that it prints. `source` is that of the virtual board whose URL replaces PORT."""
-    with board(source) as url:
+def run(line, url=""):
+    """The objects that it prints. `url` replaces the word PORT."""
+    with pytest.MonkeyPatch.context() as patch:
+        if line.startswith("build"):  # the stand-in tools read no netlist, and writing one takes seconds
+            patch.setattr("amaranth.back.rtlil.convert_fragment", lambda *_, **__: ("", SignalDict()))
         result = CliRunner().invoke(main, shlex.split(line.replace("PORT", url)), catch_exceptions=False)
     assert result.exit_code == 0, result.stderr
     return [json.loads(text) for text in result.stdout.splitlines()] if "--json" in line else []
@@ -37,9 +34,9 @@ def read(path):
     return [json.loads(line) for line in text.splitlines()] if path.endswith(".jsonl") else json.loads(text)
 
 
-def result_of(line, source=None):
+def result_of(line, url=""):
     """The one object that it prints, less its prose, and a checksum of the scores that it saved."""
-    (printed,) = run(line, source)
+    (printed,) = run(line, url)
     result = {key: value for key, value in printed.items() if key not in _PROSE}
     if "scores.npy" in line:
         result["scores.npy"] = checksum(np.load("scores.npy"))
@@ -59,9 +56,9 @@ def checksum(scores):
     }
 
 
-def keys_from(line, source=None, files=()):
+def keys_from(line, files, url=""):
     printed = {}
-    for item in run(line, source):
+    for item in run(line, url):
         printed.setdefault(item.get("type", "printed"), []).append(item)
     return {name: keys_of(value) for name, value in (printed | {f: read(f) for f in files}).items()}
 
@@ -80,14 +77,3 @@ def export_of(line):
         facts["functions"] = dict(re.findall(r"^static inline (\w+ \w+)\((.*)\)$", header, re.M))
         facts["structs"] = dict(re.findall(r"^struct (\w+) \{\s*(.*?)\s*\};", header, re.M | re.S))
     return facts
-
-
-def exchange(line, step):
-    """Sends a pinned request to a socket, and returns the reply in hexadecimal."""
-    line.sendall(bytes.fromhex(step["request"]))
-    reply = b""
-    while step["kind"] != "feed" and reply.count(0x7E) < 2:
-        received = line.recv(1)
-        assert received, "the board hung up"
-        reply += received
-    return reply.hex()

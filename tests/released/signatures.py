@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 
-from released.pins import breaks
+from released.pins import breaks, require
 
 _BY_PLACE = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 _COLLECTING = ("VAR_POSITIONAL", "VAR_KEYWORD")
@@ -86,3 +86,10 @@ def _parameter_breaks(released, today):
         if name not in old and kind not in _COLLECTING and default == "required":
             found.append(f"the new argument {name} has no default")
     return found
+
+
+def require_signatures(released, today):
+    require([f"{name} is gone" for name in released if name not in today])
+    require(
+        [f"{name}: {line}" for name in released for line in signature_breaks(released[name], today[name])]
+    )

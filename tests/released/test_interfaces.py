@@ -2,15 +2,25 @@
 
 import json
 import shlex
-import socket
-import time
+import zlib
 
 import pytest
 from released import flags, internals, objects, runs
-from released.pins import breaks, pinned, require
-from released.signatures import signature_breaks
+from released.pins import breaks, case, pinned, require
+from released.signatures import require_signatures, signature_breaks
 
-from kltrig import host
+from kltrig import golden, host
+
+KEYS = {each["line"]: each for each in pinned("keys") if not each["board"]}
+QUICK_EXPORTS = (
+    "--core=compact --bus=plain --measure",
+    "--core=compact --bus=axi --period",
+    "--core=fast --fixed --bus=plain --period",
+)
+
+
+def is_slow_export(line):
+    return not any(kind in line for kind in QUICK_EXPORTS)
 
 
 @pytest.mark.parametrize("command", pinned("flags"))
@@ -18,26 +28,19 @@ def test_flags(command):
     require(flags.flag_breaks(pinned("flags")[command], flags.commands()[command]))
 
 
-@pytest.mark.parametrize("case", pinned("keys"), ids=lambda case: case["line"])
-def test_json_keys(case, copy, monkeypatch):
+@pytest.mark.parametrize("line", [case(line, line.startswith(("demo", "export"))) for line in KEYS])
+def test_json_keys(line, copy, monkeypatch):
     internals.shorten_benchmark(monkeypatch)
-    require(breaks(case["keys"], runs.keys_from(case["line"], case["board"], case["files"])))
-
-
-def require_signatures(released, today):
-    require([f"{name} is gone" for name in released if name not in today])
-    require(
-        [f"{name}: {line}" for name in released for line in signature_breaks(released[name], today[name])]
-    )
+    require(breaks(KEYS[line]["keys"], runs.keys_from(line, KEYS[line]["files"])))
 
 
 def test_public_names():
     require_signatures(pinned("python")["names"], objects.public_names())
 
 
-@pytest.mark.parametrize("calls", objects.CALLS)
+@pytest.mark.parametrize("calls", [case(name, name == "of_the_demo") for name in objects.CALLS])
 def test_returned_objects(calls, copy):
-    require_signatures(pinned("python")[calls], objects.returned(objects.CALLS[calls]))
+    require_signatures(pinned("python")[calls], objects.returned(objects.CALLS[calls]()))
 
 
 def test_objects_that_slow_functions_return():
@@ -49,20 +52,7 @@ def test_module_paths_that_the_docs_name(path):
     require(signature_breaks(pinned("python")["paths"][path], objects.at_path(path)))
 
 
-QUICK_EXPORTS = (
-    "--core=compact --bus=plain --measure",
-    "--core=compact --bus=axi --period",
-    "--core=fast --fixed --bus=plain --period",
-    "--core=ica --bus=axi --iq",
-)
-
-
-def export_case(line):
-    is_quick = any(kind in line for kind in QUICK_EXPORTS)
-    return pytest.param(line, marks=() if is_quick else pytest.mark.long)
-
-
-@pytest.mark.parametrize("line", [export_case(line) for line in pinned("exports")])
+@pytest.mark.parametrize("line", [case(line, is_slow_export(line)) for line in pinned("exports")])
 def test_exports(line, copy):
     """A new port would float in a user's instance, so the list must be the same."""
     require(breaks(pinned("exports")[line], runs.export_of(line)))
@@ -77,6 +67,15 @@ def test_flags_are_keywords_in_python(line, copy):
         keywords[name.replace("-", "_")] = value or True
     today = json.loads(json.dumps(host.scan(path, **keywords).to_json()))
     require(breaks({key: pinned("results")[line]["result"][key] for key in ("settings", "events")}, today))
+
+
+def test_the_settings_give_the_layout_checksums_of_released_bitstreams():
+    kl = golden.KlSettings(period=40, window=10, threshold=0.5)
+    ica = golden.IcaCoreSettings(counts=(1,) * 16, threshold=3.0)
+    headers = {each["core"]: each["macros"] for each in pinned("exports").values() if "macros" in each}
+    for core, settings in {"compact": kl, "fast": kl, "ica": ica}.items():
+        checksum = zlib.crc32(",".join(settings.core_values()).encode())
+        assert headers[core]["KLTRIG_CORE_LAYOUT_VALUE"] == f"({checksum}u)"
 
 
 def test_the_register_table():
@@ -95,13 +94,3 @@ def test_the_host_writes_the_same_requests_and_reads_the_replies():
         if step["reply"]:
             (reply,) = internals.FrameDecoder().update(bytes.fromhex(step["reply"]))
             assert reply.answers(request) and reply.payload.hex() == step["payload"], step["purpose"]
-
-
-def test_the_board_gives_a_released_host_the_same_replies():
-    with runs.board("uart") as url:
-        with socket.create_connection(("127.0.0.1", int(url.rpartition(":")[2])), timeout=30) as line:
-            for step in pinned("serial"):
-                reply, deadline = runs.exchange(line, step), time.monotonic() + 30
-                while step["poll"] and reply != step["reply"] and time.monotonic() < deadline:
-                    reply = runs.exchange(line, step)
-                assert reply == step["reply"], step["purpose"]
