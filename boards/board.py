@@ -7,15 +7,15 @@ from functools import cache
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from ..golden.cores.kinds import CORES
+from ..golden.cores.registers import SOURCES
 from ..golden.errors import InputError
 from ..golden.kl.settings import MOST_REFERENCES
 from ..golden.link.buffers import LARGE, Sizes
 from ..golden.word_frontend import MOST_DECIMATION
-from . import catalog
 from .families.family import Family
 
 PROBES = ("envelope", "frame", "fault", "trigger")
-SOURCES = ("demo", "parallel", "adc", "uart")
 
 
 class Pin(NamedTuple):
@@ -46,6 +46,8 @@ class Chip:
     references_beside_link: int = MOST_REFERENCES
     max_decimate: int = MOST_DECIMATION
     """The most that the link can ask of the front end."""
+    cores: tuple[str, ...] | None = None
+    """The cores that fit, where not all do."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,8 +68,7 @@ class Board:
     platform: Any
     """The class from amaranth-boards. With a `uart` resource the board has a link."""
     chip: Chip
-    clocks: Mapping[str, float]
-    """The default clock for each core that the board can hold. The first is the default core."""
+    usual_clock: float
     probes: Mapping[str, Pin]
     """A header pin for each of `PROBES`."""
     bus: Bus
@@ -89,6 +90,11 @@ class Board:
 
     def _resource(self, name: str) -> Any:
         return next((resource for resource in self.platform.resources if resource.name == name), None)
+
+    @property
+    def clocks(self) -> dict[str, float]:
+        """The default clock for each core that the board can hold. The first is the default core."""
+        return dict.fromkeys(self.chip.cores or CORES, self.usual_clock)
 
     @property
     def family(self) -> Family:
@@ -151,6 +157,7 @@ def header_pin(platform: Any, connector: str, number: int, pin: str | int, label
 @cache
 def all_boards() -> dict[str, Board]:
     """Every board, by name."""
+    catalog = import_module(".catalog", __package__)  # its modules are plug-ins, which import this one
     modules = (import_module(f"{catalog.__name__}.{m.name}") for m in pkgutil.iter_modules(catalog.__path__))
     return {board.name: board for module in modules for board in module.BOARDS}
 

@@ -2,20 +2,18 @@
 
 from dataclasses import dataclass, field
 
-from ..golden.core import CoreSettings
-from ..golden.kl.settings import KlLimits, KlSettings
+from ..golden.core import CoreLimits, CoreSettings
+from ..golden.cores.kinds import CORES
+from ..golden.kl.settings import KlSettings
 from ..golden.link.instrument import InstrumentSettings, TriggerSettings
 from ..golden.signals.demo import DemoSignal
 from ..golden.signals.demo_trigger import presets_of
 from ..golden.word_frontend import WordFrontEnd
-from ..hdl.core import Core
-from ..hdl.cores import make_core
+from ..hdl.core import Core, make_core
 from ..hdl.demo.design import STRETCH_SECONDS, DemoDesign
 from .board import Board
 from .families.family import Pll
 from .sources import HEADROOM, SourceSetup
-
-CYCLES_PER_WORD = {"compact": 8, "fast": 1, "ica": 1}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,8 +21,7 @@ class Design:
     board: Board
     core: str
     settings: CoreSettings
-    limits: KlLimits | None
-    """None for the ICA core."""
+    limits: CoreLimits
     clock: Pll
     source: SourceSetup
     demo: DemoSignal | None = None
@@ -58,7 +55,7 @@ class Design:
     @property
     def fastest_input(self) -> float:
         """The most samples a second that the design takes, at its built-in decimation."""
-        words = self.clock.hertz / CYCLES_PER_WORD[self.core] * self.front_end.decimate
+        words = self.clock.hertz / CORES[self.core].clocks_per_word * self.front_end.decimate
         return min(words, self.clock.hertz) / (HEADROOM if self.source.bus_clock == "pin" else 1)
 
     @property
@@ -77,14 +74,10 @@ class Design:
 
     def instrument_settings(self) -> InstrumentSettings:
         return InstrumentSettings(
-            core=self.core,
             source=self.source.name,
             clock_hz=self.clock.hertz,
-            limits=self.limits,
             sample_rate=self.source.rate,
-            decimate=self.front_end.decimate,
-            decimate_mode=self.front_end.decimate_mode,
-            rectify=self.front_end.measure == "amplitude",
+            front_end=self.front_end,
             max_decimate=max(self.board.chip.max_decimate, self.front_end.decimate),
             trigger=TriggerSettings(
                 holdoff=self.holdoff, pulse_width=self.pulse_clocks, active_low=self.active_low

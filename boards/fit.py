@@ -3,9 +3,12 @@
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 
+from ..golden.arithmetic import ceil_div
+from ..golden.cores.kinds import CORES, cores_of
 from ..golden.errors import InputError
 from ..golden.kl.settings import LONGEST_DELAY, KlLimits
 from ..golden.word_frontend import MOST_DECIMATION
+from ..hdl.core import Ram, component_of
 from ..hdl.kl.config import bin_shape
 from . import needs
 from .board import Board, all_boards, find_board
@@ -34,10 +37,13 @@ class ChipRoom:
     def usual_references(self) -> int:
         return min(2, self.most_references)
 
+    def _core_rams(self, limits: KlLimits) -> list[Ram]:
+        return component_of(CORES[self.core]).memories(limits)
+
     def block_rams(self, limits: KlLimits) -> int:
         """An upper bound, by a block or two."""
         chip = self.board.chip
-        rams = needs.core_rams(self.core, limits) + (needs.link_rams(chip) if self.link else [])
+        rams = self._core_rams(limits) + (needs.link_rams(chip) if self.link else [])
         if not chip.family.storage:
             rams += needs.period_rams(limits)
         return needs.block_rams(chip, rams) + (not self.link)  # the presets, or a bus's FIFO
@@ -52,7 +58,7 @@ class ChipRoom:
                 return False
         elif comfortably:
             blocks = min(int(_COMFORTABLE_SHARE * blocks), _COMFORTABLE_BLOCKS)
-        luts = needs.memory_luts(chip, needs.core_rams(self.core, limits))
+        luts = needs.memory_luts(chip, self._core_rams(limits))
         return self.block_rams(limits) <= blocks and luts <= _MOST_LUT_RAM * chip.luts
 
     def longest_period(self, limits: KlLimits, *, comfortably: bool = False) -> int:
@@ -72,7 +78,7 @@ class ChipRoom:
         """The smallest power of two by which to divide the period and the window so that they fit."""
         factor = 1
         while factor <= MOST_DECIMATION and limits.max_period >= 2 * factor:
-            period, window = (max(-(-n // factor), 2) for n in (limits.max_period, limits.max_window))
+            period, window = (max(ceil_div(n, factor), 2) for n in (limits.max_period, limits.max_window))
             if self.fits(replace(limits, max_period=period, max_window=window)):
                 return factor
             factor *= 2
@@ -81,7 +87,7 @@ class ChipRoom:
     def decimation_for(self, period: int, window: int, bins: int, references: int) -> int:
         # Lengths beyond what any settings allow still have an answer.
         first = 1 << max(period * references // LONGEST_DELAY, window // _LONGEST_WINDOW).bit_length()
-        period, window = (max(-(-length // first), 2) for length in (period, window))
+        period, window = (max(ceil_div(length, first), 2) for length in (period, window))
         factor = self.decimation(
             KlLimits(max_period=period, max_window=window, max_bins=bins, max_references=references)
         )
@@ -119,10 +125,10 @@ class ChipRoom:
         )
 
     def _roomier(self, limits: KlLimits) -> list[str]:
-        cures = ["--core compact"] if replace(self, core="compact").fits(limits) else []
-        cures += ["--no-link"] * (
-            limits.max_references > self.most_references and replace(self, link=False).fits(limits)
-        )
+        cores = (core for core in cores_of(CORES[self.core].detector) if core in self.board.clocks)
+        cures = [f"--core {core}" for core in cores if replace(self, core=core).fits(limits)]
+        if limits.max_references > self.most_references and replace(self, link=False).fits(limits):
+            cures.append("--no-link")
         kin = (
             b
             for b in all_boards().values()

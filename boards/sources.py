@@ -5,11 +5,12 @@ from typing import Literal
 
 from amaranth.hdl import Fragment
 
+from ..golden.cores.registers import SOURCES
 from ..golden.errors import InputError
 from ..hdl.sources.adc import AdcSource
 from ..hdl.sources.converter import clocks_per_sample
 from ..hdl.sources.parallel import BusFormat
-from .board import SOURCES, Board
+from .board import Board
 from .clocking import megahertz, nearest_pll, slowest_pll_from
 from .families.family import Pll
 
@@ -36,9 +37,9 @@ def check_source(board: Board, name: str) -> None:
         raise InputError(f"{cause}; use --source {' or '.join(board.sources)}")
 
 
-def core_clock(board: Board, core: str, asked: float | None, bus_rate: float | None) -> Pll:
+def core_clock(board: Board, asked: float | None, bus_rate: float | None) -> Pll:
     """The clock asked for, or else the board's usual one, raised if a bus needs it."""
-    usual = nearest_pll(board, asked or board.clocks[core])
+    usual = nearest_pll(board, asked or board.usual_clock)
     if bus_rate is None or usual.hertz >= bus_rate * (1.001 if asked else HEADROOM):
         return usual
     raised = slowest_pll_from(board, bus_rate * HEADROOM)

@@ -109,6 +109,11 @@ class FrontEnd:
         return (2 * length + self.decimate) // (2 * self.decimate)
 
 
+def fits_codes(low: float, high: float) -> bool:
+    """Whether a range can be one of 12-bit codes."""
+    return low == int(low) and high == int(high) and low >= WORD_MIN and high <= WORD_END
+
+
 @dataclass(frozen=True)
 class Quantiser:
     """Turns values in the range [low, high) into words. With `codes` the values are the words already."""
@@ -124,8 +129,7 @@ class Quantiser:
     @classmethod
     def for_values(cls, values: np.ndarray, low: float, high: float) -> "Quantiser":
         """Only the type of `values` matters: integers in a whole-number range that fits a word are codes."""
-        fits = low == int(low) and high == int(high) and low >= WORD_MIN and high <= WORD_END
-        return cls(low, high, values.dtype.kind in "iu" and fits)
+        return cls(low, high, values.dtype.kind in "iu" and fits_codes(low, high))
 
     @property
     def word_range(self) -> tuple[int, int]:

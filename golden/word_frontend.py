@@ -5,12 +5,20 @@ from numbers import Integral
 
 import numpy as np
 
-from .core import WORD_END
+from .core import WORD_END, Field
 from .errors import InputError
+from .frontend import FrontEnd
 
 MOST_DECIMATION = 1 << 16
 IQ_BITS = 16
 MOST_IQ_SHIFT = 5  # brings the largest amplitude, 46,340, within a word
+
+FRONT_END_FIELDS = (
+    Field("rectify", "1: a word is the sample's magnitude"),
+    Field("iq_shift", f"a word is the amplitude over 2^this, 0 to {MOST_IQ_SHIFT}"),
+    Field("pick", "1: a block's first word; 0: its mean"),
+    Field("decimate", "samples for each word; a power of two for means"),
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +52,11 @@ class WordFrontEnd:
                 f"gateware takes means of a power of two only, and --decimate is {self.decimate}; "
                 f"use {above // 2} or {above}, or --decimate-mode pick"
             )
+
+    @classmethod
+    def like(cls, front_end: FrontEnd, iq_shift: int | None = None) -> "WordFrontEnd":
+        """Refuses what only the host can do."""
+        return cls(front_end.measure, front_end.decimate, front_end.decimate_mode, iq_shift)
 
     def model(self) -> "WordFrontEndModel":
         return WordFrontEndModel(self)

@@ -1,4 +1,4 @@
-from .cores import make_core as make_core
+from .core import make_core as make_core
 from .ica.core import IcaCore as IcaCore
 from .kl.compact import CompactCore as CompactCore
 from .kl.fast import FastCore as FastCore

@@ -56,6 +56,10 @@ def parse_duration(value: str | float, name: str) -> float:
 
 def parse_length(value: str | float, rate: float | None, name: str) -> int:
     """Input samples, from a count (`19200`) or a time (`10ms`), rounded half up."""
+    return math.floor(parse_exact_length(value, rate, name) + 0.5)
+
+
+def parse_exact_length(value: str | float, rate: float | None, name: str) -> float:
     seconds = seconds_in(value)
     if seconds is not None and rate is None:
         raise InputError(f"{name} {value} is a time, but the sample rate is unknown; give --rate, or samples")
@@ -65,7 +69,7 @@ def parse_length(value: str | float, rate: float | None, name: str) -> int:
         samples = math.nan
     if not 0 <= samples < 2**62:
         raise InputError(f"{name} {value!r} is not a length; give samples (19200) or a time (10ms)")
-    return math.floor(samples + 0.5)
+    return samples
 
 
 def parse_range(value: str | tuple[float, float] | list[float], name: str = "--range") -> tuple[float, float]:

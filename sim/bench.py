@@ -4,15 +4,12 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
-from amaranth.utils import ceil_log2
 
-from ..golden.core import WORD_END, WORD_MIN, CoreOutput, CoreSettings
+from ..golden.core import WORD_END, WORD_MIN, CoreLimits, CoreOutput, cfg_values, restarting_fields
+from ..golden.cores.kinds import core_named
 from ..golden.errors import InputError
-from ..golden.ica.core_settings import IcaCoreSettings
-from ..golden.kl.settings import LONGEST_DELAY, KlLimits, KlSettings
 from ..golden.progress import Progress, no_progress
-from ..hdl.core import Core
-from ..hdl.cores import make_core
+from ..hdl.core import Core, make_core, serving_limits
 from .backends.choose import open_simulator
 from .backends.simulator import Column, Simulator
 from .scoreboard import Scoreboard
@@ -27,19 +24,6 @@ def core_ports(core: Core) -> tuple[dict[str, Any], dict[str, Any]]:
     inputs |= {f"cfg_{name}": core.cfg[name] for name in core.cfg_layout.members}
     outputs = {"ready": core.i.ready, "valid": core.o.valid}
     return inputs, outputs | {name: core.o.payload[name] for name in CoreOutput._fields}
-
-
-def shared_limits(settings: KlSettings) -> KlLimits:
-    """Limits rounded up so far that most settings share one compiled simulator."""
-    references = max(2, settings.references)
-    if settings.period > LONGEST_DELAY >> 4:
-        return KlLimits.tight(settings)
-    return KlLimits(
-        max_period=max(1 << 15, 1 << ceil_log2(settings.period)),
-        max_window=max(1024, 1 << ceil_log2(settings.window)),
-        max_bins=max(32, 1 << ceil_log2(settings.bins)),
-        max_references=references,
-    )
 
 
 def _as_output(rows: np.ndarray) -> CoreOutput:
@@ -70,7 +54,7 @@ class Bench:
             core.settings,
             latency=core.latency,
             pace=core.cycles_per_sample,
-            holds=getattr(core, "holds_result", False),
+            holds=core.holds_result,
         )
         self._junk = np.random.default_rng(0)
         self._paced_words = self._paced_clocks = 0
@@ -83,17 +67,14 @@ class Bench:
         backend: str | None = None,
         progress: Progress = no_progress,
         *,
-        limits: KlLimits | None = None,
+        limits: CoreLimits | None = None,
     ) -> Self:
         """A bench on the core called `name`. Settings within the same `limits` share one simulator."""
-        neutral: CoreSettings
-        if isinstance(settings, KlSettings):
-            limits = limits or shared_limits(settings)
-            limits.check(settings)
-            neutral = KlSettings(period=2, window=2, bins=2, threshold=0)
-        else:
-            neutral = IcaCoreSettings(counts=(0,) * settings.counters, threshold=0)
-        bench = cls(make_core(name, neutral, limits), backend, progress)
+        kind = core_named(name)
+        serving_limits(kind, settings, limits)
+        if not isinstance(limits, kind.limits):
+            limits = kind.limits.shared(settings)
+        bench = cls(make_core(name, limits.neutral_settings(), limits), backend, progress)
         bench.load(settings)
         return bench
 
@@ -145,10 +126,10 @@ class Bench:
 
     def load(self, settings: Any) -> None:
         """Pulses `cfg_load`. If only the threshold changes, it first waits for the words in flight."""
-        if hasattr(self.core, "limits") and isinstance(settings, KlSettings):
-            self.core.limits.check(settings)
-        values, before = settings.core_values(), self.settings.core_values()
-        restarts = {**values, "threshold": 0} != {**before, "threshold": 0}
+        limits = self.core.limits
+        limits.check(settings)
+        values, before = cfg_values(limits, settings), cfg_values(limits, self.settings)
+        restarts = any(values[name] != before[name] for name in restarting_fields(limits))
         if not restarts:
             self._clock(self.latency)
         self._clock(1, load=1, offered=int(restarts), **{f"cfg_{name}": v for name, v in values.items()})

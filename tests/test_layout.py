@@ -2,6 +2,7 @@ import ast
 import subprocess
 import sys
 import tomllib
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -21,15 +22,32 @@ def package_of(path):
     return ".".join(("kltrig", *path.parent.relative_to(ROOT).parts))
 
 
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_imports_run_one_way(folder):
+def imports(folder):
+    """Each source file under `folder`, with every folder that it imports from."""
     for path in (ROOT / folder).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level:
                 module = resolve_name("." * node.level + (node.module or ""), package_of(path))
-                assert module.split(".")[1] in MAY_IMPORT[folder], f"{path} imports {module}"
+                for name in node.names:
+                    target = Path(*module.split(".")[1:], name.name)
+                    yield path, next(p for p in (target, *target.parents) if (ROOT / p).is_dir())
             elif isinstance(node, ast.Import | ast.ImportFrom):
                 assert not ast.unparse(node).split()[1].startswith("kltrig"), f"{path}: use a relative import"
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_run_one_way(folder):
+    for path, target in imports(folder):
+        assert target.parts[0] in MAY_IMPORT[folder], f"{path} imports from {target}"
+
+
+def test_no_folders_import_each_other_even_by_way_of_others():
+    order = TopologicalSorter()
+    for folder in MAY_IMPORT:
+        for path, target in imports(folder):
+            if target != (own := path.parent.relative_to(ROOT)):
+                order.add(own, target)
+    assert Path("hdl/parts") in order.static_order()  # a loop raises CycleError, which names its folders
 
 
 def test_the_wheel_lists_every_package():

@@ -22,7 +22,7 @@ BOARDS = [
         title="iCEBreaker",
         platform=_Platform,
         chip=ICE40_UP5K,
-        clocks={"compact": 24e6},
+        usual_clock=24e6,
         probes={
             "envelope": _pin("A", 4),
             "frame": _pin("A", 7),

@@ -20,7 +20,7 @@ BOARDS = [
         title="OrangeCrab r0.2 25F",
         platform=OrangeCrabR0_2_25FPlatform,
         chip=ECP5_25F,
-        clocks={"fast": 120e6, "compact": 120e6, "ica": 120e6},
+        usual_clock=120e6,
         probes={"envelope": _pin("10"), "frame": _pin("11"), "fault": _pin("12"), "trigger": _pin("13")},
         bus=Bus(clock=_pin("5"), data=tuple(map(_pin, _DATA)), out_of_range=_pin("6")),
         leds={role: Part(f"{colour} LED", "rgb_led", 0, colour[0]) for role, colour in _LEDS.items()},

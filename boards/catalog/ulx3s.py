@@ -21,7 +21,7 @@ BOARDS = [
         platform=getattr(ulx3s, f"ULX3S_{size}F_Platform"),
         chip=chip,
         # On the 85F a long delay line spreads so far that 100 MHz is often missed.
-        clocks=dict.fromkeys(("fast", "compact", "ica"), 90e6 if size == 85 else 100e6),
+        usual_clock=90e6 if size == 85 else 100e6,
         probes={
             "envelope": _pin("GP27"),
             "frame": _pin("GP26"),

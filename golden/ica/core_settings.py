@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ..core import WORD_END, WORD_MIN
+from ..arithmetic import ceil_div
+from ..core import SCORE_BITS, WORD_END, WORD_MIN, Field
 from ..errors import InputError, require_whole
-from ..kl.settings import BIN_SHIFT
+from ..kl.settings import BIN_SHIFT, BINNER_FIELDS
 from .settings import MOST_TRAINING, IcaSettings
 
 if TYPE_CHECKING:
@@ -68,13 +69,49 @@ class IcaCoreSettings(IcaSettings):
             "bins": self.bins,
             "low": int(self.low),
             "high": int(self.high),
-            "bin_scale": -(-(self.bins << BIN_SHIFT) // int(self.high - self.low)),
+            "bin_scale": ceil_div(self.bins << BIN_SHIFT, int(self.high - self.low)),
             "threshold": self.threshold_score,
             "cluster": int(self.cluster),
             "learn": int(self.learn),
             "total": sum(counts),
             **{f"count_{number}": count for number, count in enumerate(counts)},
         }
+
+
+@dataclass(frozen=True, kw_only=True)
+class IcaLimits:
+    """What a build of the ICA core fixes: it has a counter, and a field, for each bin."""
+
+    max_bins: int
+
+    settings_type: ClassVar[type] = IcaCoreSettings
+
+    @classmethod
+    def tight(cls, settings: IcaCoreSettings) -> "IcaLimits":
+        return cls(max_bins=settings.counters)
+
+    @classmethod
+    def shared(cls, settings: IcaCoreSettings) -> "IcaLimits":
+        return cls.tight(settings)
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return (
+            Field("bins", "bins in use"),
+            *BINNER_FIELDS,
+            Field("threshold", f"floor(bits * {1 << LOG_FRACTION_BITS})", SCORE_BITS, live=True),
+            Field("cluster", "words in a row that must exceed the threshold"),
+            Field("learn", "1: each word is added to the histogram"),
+            Field("total", "the sum of the counts"),
+            *(Field(f"count_{number}", f"trained words in bin {number}") for number in range(self.max_bins)),
+        )
+
+    def neutral_settings(self) -> IcaCoreSettings:
+        return IcaCoreSettings(counts=(0,) * self.max_bins, threshold=0)
+
+    def check(self, settings: IcaCoreSettings) -> None:
+        if settings.counters > self.max_bins:
+            raise InputError(f"this build has {self.max_bins} bins; use --bins {self.max_bins} or fewer")
 
 
 def core_obstacle(settings: IcaSettings) -> str | None:

@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass, fields
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from ..core import SCORE_BITS, WORD_END, WORD_MIN
+from ..arithmetic import ceil_div, power_of_two_from
+from ..core import SCORE_BITS, WORD_END, WORD_MIN, Field
 from ..errors import InputError, require_whole
 
 if TYPE_CHECKING:
@@ -19,6 +20,21 @@ MOST_BINS = 256
 MOST_REFERENCES = 8
 LONGEST_WINDOW = 1 << 22
 LONGEST_DELAY = 1 << 28  # the scan holds references * period bin numbers, a byte each
+
+BINNER_FIELDS = (
+    Field("low", "lowest word of the range, in two's complement", signed=True),
+    Field("high", "first word above the range, in two's complement", signed=True),
+    Field("bin_scale", f"ceil(bins * 2^{BIN_SHIFT} / (high - low))"),
+)
+# Their names make the `core_layout` checksum, so one more would lock out every bitstream in the field.
+_FIELDS = (
+    Field("period", "in words"),
+    Field("window", "in words, from 2 to the period"),
+    Field("bins", "bins in use"),
+    Field("references", "earlier periods to compare with"),
+    *BINNER_FIELDS,
+    Field("threshold", f"floor(bits * (2 * window + bins) * 2^{LOG_FRACTION_BITS})", SCORE_BITS, live=True),
+)
 
 
 def log_table(window: int) -> np.ndarray:
@@ -80,7 +96,7 @@ class KlSettings:
     @property
     def bin_scale(self) -> int:
         """A word's bin is its clamped offset from `low` times this, shifted down by `BIN_SHIFT`."""
-        return -(-(self.bins << BIN_SHIFT) // (self.high - self.low))
+        return ceil_div(self.bins << BIN_SHIFT, self.high - self.low)
 
     def bin_of(self, words: np.ndarray) -> np.ndarray:
         offsets = np.asarray(words).astype(np.int32) - self.low
@@ -92,16 +108,8 @@ class KlSettings:
         return KlModel(self)
 
     def core_values(self) -> dict[str, int]:
-        return {
-            "period": self.period,
-            "window": self.window,
-            "bins": self.bins,
-            "references": self.references,
-            "low": self.low,
-            "high": self.high,
-            "bin_scale": self.bin_scale,
-            "threshold": self.threshold_score,
-        }
+        values = {field.name: getattr(self, field.name) for field in _FIELDS}
+        return values | {"threshold": self.threshold_score}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,6 +120,8 @@ class KlLimits:
     max_window: int = 1024
     max_bins: int = 32
     max_references: int = 2
+
+    settings_type: ClassVar[type] = KlSettings
 
     def __post_init__(self) -> None:
         require_whole("--max-references", self.max_references, 1, MOST_REFERENCES)
@@ -128,6 +138,24 @@ class KlLimits:
             max_bins=settings.bins,
             max_references=settings.references,
         )
+
+    @classmethod
+    def shared(cls, settings: KlSettings) -> "KlLimits":
+        if settings.period > LONGEST_DELAY >> 4:
+            return cls.tight(settings)
+        return cls(
+            max_period=max(1 << 15, power_of_two_from(settings.period)),
+            max_window=max(1024, power_of_two_from(settings.window)),
+            max_bins=max(32, power_of_two_from(settings.bins)),
+            max_references=max(2, settings.references),
+        )
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return _FIELDS
+
+    def neutral_settings(self) -> KlSettings:
+        return KlSettings(period=2, window=2, bins=2, threshold=0)
 
     def check(self, settings: KlSettings) -> None:
         for name in ("period", "window", "bins", "references"):

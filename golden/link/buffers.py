@@ -11,8 +11,8 @@ FIELD_BITS = 64
 EVENT_WORDS = 8
 """Start, end, peak and score, 64 bits each. The score's top bit says that the trigger pin fired."""
 PEAK_WORDS = 2
-RECORD_SLACK = 64
-"""The record runs ahead of the results by the words in flight, and at most by this many."""
+USUAL_RECORD_SLACK = 64
+"""The record runs ahead of the results by the words in flight: at most this many, or `record_slack`."""
 
 
 @dataclass(frozen=True, kw_only=True)

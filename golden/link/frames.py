@@ -5,7 +5,7 @@ import zlib
 from dataclasses import dataclass
 from enum import IntEnum
 
-from ..registers import VERSION
+from ..cores.registers import VERSION
 
 DEFAULT_BAUD = 1_000_000  # divides 12, 25, 48, 50, 100 and 125 MHz exactly
 FLAG = 0x7E

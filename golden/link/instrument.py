@@ -2,14 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from ..cores.registers import REGISTERS, SOURCES
 from ..errors import InputError
-from ..kl.settings import KlLimits
-from ..registers import REGISTERS, SOURCES
 from ..word_frontend import MOST_DECIMATION, WordFrontEnd
-from .buffers import LARGE, SMALL, Sizes
+from .buffers import LARGE, Sizes
 from .frames import DEFAULT_BAUD
-
-__all__ = ["LARGE", "SMALL", "InstrumentSettings", "TriggerSettings", "front_end_values"]
 
 _FEWEST_CLOCKS_PER_BIT = 4
 SIMULATED_CLOCKS_PER_BIT = 2
@@ -47,22 +44,18 @@ class TriggerSettings:
 
 
 def front_end_values(front_end: WordFrontEnd) -> dict[str, int]:
+    """What the front end's registers are to be given."""
     values, flags = front_end.core_values(), REGISTERS["front_end"]
     return {"decimate": front_end.decimate, "front_end": flags.mask(*filter(values.get, flags.flags))}
 
 
 @dataclass(frozen=True, kw_only=True)
 class InstrumentSettings:
-    core: str
     source: str
     clock_hz: float
-    limits: KlLimits | None
-    """None for the ICA core."""
     sample_rate: float | None = None
     """The source's, where the build knows it."""
-    decimate: int = 1
-    decimate_mode: str = "mean"
-    rectify: bool = False
+    front_end: WordFrontEnd = field(default_factory=WordFrontEnd)
     max_decimate: int = MOST_DECIMATION
     trigger: TriggerSettings = field(default_factory=TriggerSettings)
     baud: int | None = DEFAULT_BAUD
@@ -83,9 +76,8 @@ class InstrumentSettings:
                 "choose a --baud that divides the clock"
             )
 
-    @property
-    def front_end(self) -> WordFrontEnd:
-        return WordFrontEnd("amplitude" if self.rectify else "value", self.decimate, self.decimate_mode)
+    def check_event_gap(self, words: int) -> None:
+        check_length("--event-gap", words, 0, self.sizes.length_bits, "words")
 
     @property
     def clocks_per_bit(self) -> int:

@@ -7,14 +7,14 @@ from amaranth.lib import wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
-from ...golden.core import CoreSettings
-from ...golden.kl.settings import KlLimits
-from ...golden.registers import AXI, COMMON, CORE_BASE, REGISTERS, Access, Register
+from ...golden.core import CoreLimits, CoreSettings, cfg_values
+from ...golden.cores.registers import AXI, COMMON, CORE_BASE, REGISTERS, Access, Register
+from ...golden.link.instrument import front_end_values
 from ...golden.word_frontend import WordFrontEnd
 from ..core import Core
-from ..frontend.chain import FrontEndChain
 from ..parts.counters import WideCounter
-from ..parts.event_builder import EventBuilder, score_bits_for
+from ..parts.datapath import Datapath
+from ..parts.event_builder import EventBuilder
 from ..parts.register_file import RegisterFile, core_constants
 from .axi_lite import AXI_LITE_PORTS, AxiLiteBridge
 from .plain import RESULT_PORTS, show_results
@@ -35,16 +35,13 @@ def is_setting(register: Register) -> bool:
     return register.access in (Access.STAGED, Access.AT_RESTART)
 
 
-def register_values(settings: CoreSettings, front_end: WordFrontEnd) -> dict[str, int]:
+def register_values(limits: CoreLimits, settings: CoreSettings, front_end: WordFrontEnd) -> dict[str, int]:
     """What the registers that hold settings are to be given, by name."""
-    chain = front_end.core_values()
-    flags = [flag for flag in REGISTERS["front_end"].flags if chain.get(flag)]
     return {
         "event_gap": settings.event_gap,
-        "decimate": front_end.decimate,
-        "front_end": REGISTERS["front_end"].mask(*flags),
+        **front_end_values(front_end),
         "iq_shift": front_end.iq_shift or 0,
-        **settings.core_values(),
+        **cfg_values(limits, settings),
     }
 
 
@@ -56,26 +53,18 @@ class AxiTrigger(wiring.Component):
     """
 
     def __init__(
-        self,
-        core_name: str,
-        core: Core,
-        limits: KlLimits | None,
-        front_end: WordFrontEnd,
-        *,
-        max_decimate: int,
-        fixed: bool = False,
+        self, core: Core, front_end: WordFrontEnd, *, max_decimate: int, fixed: bool = False
     ) -> None:
-        self._core, self._fixed = core, fixed
-        self._chain = FrontEndChain(front_end, max_decimate)
-        self._builder = EventBuilder(score_bits=score_bits_for(limits))
-        self.latency = self._chain.latency + core.latency
+        self._fixed = fixed
+        self._datapath = Datapath(core, front_end, max_decimate)
+        self._builder = EventBuilder(score_bits=core.score_bits)
+        self.latency = self._datapath.latency
         self.values = {
-            **core_constants(core_name, core, limits),
+            **core_constants(core),
             "max_decimate": max_decimate,
-            "cycles_per_sample": core.cycles_per_sample,
-            **register_values(core.settings, front_end),
+            **register_values(core.limits, core.settings, front_end),
         }
-        widths = {"decimate": len(self._chain.cfg.decimate)}
+        widths = {"decimate": max_decimate.bit_length()}
         self._registers = RegisterFile(AXI_REGISTERS, core, self.values, widths=widths)
         sample_bits = 16 if front_end.iq_shift is None else 32
         super().__init__(
@@ -119,35 +108,28 @@ class AxiTrigger(wiring.Component):
         return bridge
 
     def _judge(self, m: Module, restart: Value, load: Any) -> None:
-        registers, chain, core, builder = self._registers, self._chain, self._core, self._builder
-        m.submodules.front_end = chain
-        m.submodules.core = ResetInserter(restart)(core)
+        registers, datapath, builder = self._registers, self._datapath, self._builder
+        m.submodules.datapath = datapath
         m.submodules.events = ResetInserter(restart)(builder)
-
-        flags = registers.front_end
-        settings = {"rectify": flags.rectify, "pick": flags.pick}
-        settings |= {"decimate": registers.decimate, "iq_shift": registers.iq_shift}
         if not self._fixed:
-            m.d.comb += [chain.cfg[name].eq(settings[name]) for name in chain.cfg_layout.members]
-        m.d.comb += [chain.cfg_load.eq(restart), core.cfg.eq(registers.cfg), core.cfg_load.eq(load)]
-
-        running = Signal()
-        m.d.sync += running.eq((running | core.i.ready) & ~restart)
+            m.d.comb += datapath.settings_from(registers)
         m.d.comb += [
-            self.s_axis_tready.eq(chain.i.ready & ~restart),
-            chain.i.valid.eq(self.s_axis_tvalid),
-            chain.i.payload.eq(self.s_axis_tdata),
+            datapath.restart.eq(restart),
+            datapath.core.cfg.eq(registers.cfg),
+            datapath.core.cfg_load.eq(load),
+            self.s_axis_tready.eq(datapath.i.ready & ~restart),
+            datapath.i.valid.eq(self.s_axis_tvalid),
+            datapath.i.payload.eq(self.s_axis_tdata),
             builder.gap.eq(registers.event_gap),
             builder.flush.eq(registers.control.flush),
             registers.position.eq(builder.position),
-            registers.status.running.eq(running),
+            registers.status.running.eq(datapath.awake),
             registers.status.in_event.eq(builder.in_event),
         ]
-        with m.If(restart | core.o.valid):
-            m.d.sync += registers.status.armed.eq(core.o.payload.armed & ~restart)
-        wiring.connect(m, chain.o, core.i)
-        wiring.connect(m, core.o, builder.i)
-        show_results(m, self, core.o)
+        with m.If(restart | datapath.o.valid):
+            m.d.sync += registers.status.armed.eq(datapath.o.payload.armed & ~restart)
+        wiring.connect(m, datapath.o, builder.i)
+        show_results(m, self, datapath.o)
 
     def _queue_events(self, m: Module, restart: Value) -> None:
         """A restart leaves the queue alone: AXI4-Stream lets no one take back what is on offer."""

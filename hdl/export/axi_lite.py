@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.registers import ADDRESS_BITS, REGISTER_BITS
+from ...golden.cores.registers import ADDRESS_BITS, REGISTER_BITS
 from ..parts.register_file import RegisterFile, bus_signature
 
 _BYTE_ADDRESS_BITS = ADDRESS_BITS + 2

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, ResetInserter, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden.core import cfg_values, restarting_fields
 from ...golden.word_frontend import WordFrontEnd
 from ..core import RESULT, Core
-from ..frontend.chain import FrontEndChain
+from ..parts.datapath import Datapath
 
 
 class Pipeline(wiring.Component):
@@ -19,10 +20,10 @@ class Pipeline(wiring.Component):
     """
 
     def __init__(self, core: Core, front_end: WordFrontEnd, max_decimate: int) -> None:
-        self.core = core
-        self.front_end = FrontEndChain(front_end, max_decimate)
-        self.latency = self.front_end.latency + core.latency
-        self.values = core.settings.core_values() | front_end.core_values()
+        self._datapath = Datapath(core, front_end, max_decimate)
+        self.core, self.front_end = core, self._datapath.front_end
+        self.latency = self._datapath.latency
+        self.values = cfg_values(core.limits, core.settings) | front_end.core_values()
         self.cfg_layout = data.StructLayout({**core.cfg_layout.members, **self.front_end.cfg_layout.members})
         super().__init__(
             {
@@ -37,28 +38,25 @@ class Pipeline(wiring.Component):
         m = Module()
         core, front_end = self.core, self.front_end
         restart = Signal(reset_less=True)  # a load counts during a reset too
-        running = Signal()
-        m.submodules.front_end = front_end
-        m.submodules.core = ResetInserter(restart)(core)
+        m.submodules.datapath = datapath = self._datapath
 
         held = Signal(self.cfg_layout, init=self.values, reset_less=True)
-        changes = Cat(self.cfg[name] != held[name] for name in self.values if name != "threshold")
+        restarting = [*restarting_fields(core.limits), *front_end.cfg_layout.members]
+        changes = Cat(self.cfg[name] != held[name] for name in restarting)
         m.d.sync += restart.eq(self.cfg_load & changes.any())
         with m.If(self.cfg_load):
             m.d.sync += held.eq(self.cfg)
         m.d.comb += [core.cfg[name].eq(self.cfg[name]) for name in core.cfg_layout.members]
         m.d.comb += [front_end.cfg[name].eq(held[name]) for name in front_end.cfg_layout.members]
-        m.d.comb += [core.cfg_load.eq(self.cfg_load), front_end.cfg_load.eq(restart)]
+        m.d.comb += [core.cfg_load.eq(self.cfg_load), datapath.restart.eq(restart)]
 
-        m.d.sync += running.eq((running | core.i.ready) & ~restart)
         rested = self._pace(m, held.decimate)
-        wiring.connect(m, front_end.o, core.i)
         m.d.comb += [
-            self.i.ready.eq(running & ~restart & rested & front_end.i.ready),
-            front_end.i.valid.eq(self.i.valid & self.i.ready),
-            front_end.i.payload.eq(self.i.payload),
-            self.o.valid.eq(core.o.valid & ~restart),
-            self.o.payload.eq(core.o.payload),
+            self.i.ready.eq(datapath.awake & ~restart & rested & datapath.i.ready),
+            datapath.i.valid.eq(self.i.valid & self.i.ready),
+            datapath.i.payload.eq(self.i.payload),
+            self.o.valid.eq(datapath.o.valid & ~restart),
+            self.o.payload.eq(datapath.o.payload),
         ]
         return m
 

@@ -7,8 +7,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import bits_for
 
-from ...golden.core import SCORE_BITS
-from ...golden.ica.core_settings import COUNT_BITS, LOG_FRACTION_BITS, LONGEST_CORE_CLUSTER, IcaCoreSettings
+from ...golden.core import SCORE_BITS, CoreSettings, cfg_values, restarting_fields
+from ...golden.ica.core_settings import COUNT_BITS, LOG_FRACTION_BITS, LONGEST_CORE_CLUSTER, IcaLimits
 from ...golden.kl.settings import KlLimits
 from ..kl.config import cfg_layout as kl_layout
 from ..stages import delayed
@@ -46,8 +46,9 @@ class TrainingRegister(wiring.Component):
     `restart` is high in that clock if more than the threshold changed.
     """
 
-    def __init__(self, settings: IcaCoreSettings) -> None:
-        self._layout, self._init = cfg_layout(settings.counters), settings.core_values()
+    def __init__(self, settings: CoreSettings, limits: IcaLimits) -> None:
+        self._layout, self._init = cfg_layout(limits.max_bins), cfg_values(limits, settings)
+        self._restarting = restarting_fields(limits)
         super().__init__(
             {"cfg": In(self._layout), "load": In(1), "active": Out(self._layout), "restart": Out(1)}
         )
@@ -59,7 +60,7 @@ class TrainingRegister(wiring.Component):
             m.d.sync += held.eq(self.cfg)
 
         # Comparing some 800 bits takes more than a clock, so the last gate comes after the registers.
-        differs = Cat(self.cfg[name] != held[name] for name in self._layout.members if name != "threshold")
+        differs = Cat(self.cfg[name] != held[name] for name in self._restarting)
         groups = range(0, len(differs), _FIELDS_PER_COMPARATOR)
         changed = Cat(self.load & differs[first : first + _FIELDS_PER_COMPARATOR].any() for first in groups)
         m.d.comb += [

@@ -5,12 +5,13 @@ from typing import Any
 from amaranth import Module, ResetInserter
 from amaranth.lib.wiring import connect
 
-from ...golden.ica.core_settings import IcaCoreSettings
-from ..core import Core
+from ...golden.cores.kinds import CORES
+from ...golden.ica.core_settings import IcaCoreSettings, IcaLimits
+from ..core import Core, serving_limits
 from ..kl.binner import Binner
 from ..stages import delayed
 from .cluster_trigger import ClusterTrigger
-from .config import TrainingRegister, binner_limits, cfg_layout
+from .config import INFORMATION, TrainingRegister, binner_limits, cfg_layout
 from .histogram import Histogram
 from .information import Information
 
@@ -23,16 +24,18 @@ class IcaCore(Core):
     """
 
     latency = Binner.latency + Histogram.latency + Information.latency + ClusterTrigger.latency
-    cycles_per_sample = 1
+    kind = CORES["ica"]
+    score_bits = INFORMATION.width - 1
+    limits: IcaLimits
     holds_result = True
 
-    def __init__(self, settings: IcaCoreSettings) -> None:
-        self._trained = settings
-        super().__init__(settings, cfg_layout(settings.counters))
+    def __init__(self, settings: IcaCoreSettings, limits: IcaLimits | None = None) -> None:
+        limits = serving_limits(self.kind, settings, limits)
+        super().__init__(settings, limits, cfg_layout(limits.max_bins))
 
     def elaborate(self, platform: Any) -> Module:
-        top, m, counters = Module(), Module(), self._trained.counters
-        top.submodules.register = register = TrainingRegister(self._trained)
+        top, m, counters = Module(), Module(), self.limits.max_bins
+        top.submodules.register = register = TrainingRegister(self.settings, self.limits)
         top.submodules.pipeline = ResetInserter(register.restart)(m)
         m.submodules.binner = binner = Binner(binner_limits(counters))
         m.submodules.histogram = histogram = Histogram(counters)

@@ -4,6 +4,7 @@ from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden.cores.registers import REGISTER_BITS
 from ...golden.link.buffers import (
     EVENT_WORDS,
     EVENTS_BASE,
@@ -12,10 +13,8 @@ from ...golden.link.buffers import (
     PEAK_WORDS,
     PEAKS_BASE,
     RECORD_BASE,
-    RECORD_SLACK,
     Sizes,
 )
-from ...golden.registers import REGISTER_BITS
 from ..parts.block_ram import BlockRam
 from ..parts.counters import WideCounter
 from ..parts.register_file import RegisterFile
@@ -40,7 +39,6 @@ class Buffers(wiring.Component):
     read_latency = max(BlockRam.latency, RegisterFile.read_latency) + 1
 
     def __init__(self, path: SignalPath, registers: RegisterFile, sizes: Sizes) -> None:
-        assert path.latency + 8 <= RECORD_SLACK
         self._path, self._registers, self._sizes = path, registers, sizes
         self.events = Ring(EVENT_WORDS, sizes.events, pipelined=sizes.pipelined)
         super().__init__({"addr": In(LINK_ADDRESS_BITS), "r_data": Out(REGISTER_BITS)})
@@ -75,7 +73,7 @@ class Buffers(wiring.Component):
 
     def _peaks(self, m: Module) -> Ring:
         registers, results = self._registers, self._path.results
-        m.submodules.peak_meter = meter = PeakMeter(self._path.score_bits, self._sizes.length_bits)
+        m.submodules.peak_meter = meter = PeakMeter(self._path.core.score_bits, self._sizes.length_bits)
         m.submodules.peaks = ring = Ring(PEAK_WORDS, self._sizes.peaks, pipelined=self._sizes.pipelined)
         m.d.comb += [
             meter.i.valid.eq(results.valid),

@@ -5,8 +5,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
+from ...golden.cores.registers import ADDRESS_BITS, COMMON, INSTRUMENT
+from ...golden.link.buffers import USUAL_RECORD_SLACK
 from ...golden.link.instrument import InstrumentSettings
-from ...golden.registers import ADDRESS_BITS, COMMON, INSTRUMENT, REGISTERS
 from ..core import Core
 from ..link.link import Link
 from ..parts.register_file import RegisterFile, core_constants
@@ -77,8 +78,8 @@ class Instrument(wiring.Component):
         widths |= dict.fromkeys(("record_before", "record_after"), exact_log2(sizes.record))
         widths["position"] = sizes.position_bits
         widths["decimate"] = settings.max_decimate.bit_length()
-        constants = core_constants(settings.core, core, settings.limits)
-        constants["cycles_per_sample"] = core.cycles_per_sample
+        slack = self._path.words_in_flight
+        constants = {**core_constants(core), "record_slack": slack if slack > USUAL_RECORD_SLACK else 0}
         return RegisterFile((*COMMON, *INSTRUMENT), core, values | constants, widths=widths, read_back=False)
 
     def _link(self, m: Module, registers: RegisterFile) -> Value:
@@ -106,7 +107,7 @@ class Instrument(wiring.Component):
             path.restart.eq(restarting[-1]),
             path.core.cfg.eq(registers.cfg),
             path.core.cfg_load.eq(registers.cfg_load),
-            path.front_end.cfg.decimate.eq(registers.decimate),
+            *path.datapath.settings_from(registers),
             path.events.flush.eq(registers.control.flush),
             path.pulse.arm.eq(registers.action.arm),
             registers.position.eq(path.events.position),
@@ -115,8 +116,6 @@ class Instrument(wiring.Component):
             registers.status.in_event.eq(path.events.in_event),
             registers.state.waiting.eq(path.pulse.waiting),
         ]
-        for flag in REGISTERS["front_end"].flags:
-            m.d.comb += path.front_end.cfg[flag].eq(registers.front_end[flag])
         if isinstance(path.source, UartSource):
             wiring.connect(m, link.feed, path.source.feed)
             m.d.comb += [

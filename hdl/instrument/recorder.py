@@ -5,7 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.core import WORD_BITS
-from ...golden.registers import REGISTER_BITS
+from ...golden.cores.registers import REGISTER_BITS
 from ..core import WORD
 from ..parts.block_ram import BlockRam
 from ..parts.counters import Countdown

@@ -5,7 +5,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from ...golden.registers import REGISTER_BITS
+from ...golden.cores.registers import REGISTER_BITS
 from ..parts.block_ram import BlockRam
 
 

@@ -1,11 +1,15 @@
 """The compact core: the paper's rate, in the least logic."""
 
+import math
+
 from amaranth import Module
 
+from ...golden.cores.kinds import CORES
 from ...golden.kl.settings import KlLimits, KlSettings, log_table
+from ..core import Ram, serving_limits
 from ..stages import delayed
 from .accumulator import TermAccumulator
-from .core import KlCore, checked_limits
+from .core import KlCore, log_rom, window_rams
 from .dual_window_buffer import DualWindowBuffer
 from .histogram_updater_serial import SerialUpdater
 from .log2_rom import Log2Rom
@@ -19,10 +23,13 @@ class CompactCore(KlCore):
     a reference. `storage` is the memory behind each reference's period of delay, and may have a single port.
     """
 
+    kind = CORES["compact"]
+    takes_storage = True
+
     def __init__(
         self, settings: KlSettings, limits: KlLimits | None = None, *, storage: type[Storage] = BlockStorage
     ) -> None:
-        limits = checked_limits(settings, limits)
+        limits = serving_limits(self.kind, settings, limits)
         self.log2_rom = Log2Rom(log_table(limits.max_window), ports=1 + limits.max_references)
         super().__init__(
             settings,
@@ -33,6 +40,12 @@ class CompactCore(KlCore):
                 TermAccumulator(limits, log=self.log2_rom.entry_shape) for _ in range(limits.max_references)
             ],
         )
+
+    @staticmethod
+    def memories(limits: KlLimits) -> list[Ram]:
+        window, references = limits.max_window, limits.max_references
+        logs = log_rom(math.log2(2 * window + 1), window + (window.bit_count() > 1), references + 1)
+        return [*window_rams(limits), logs, *[Ram(limits.max_bins, 2 * window.bit_length())] * references]
 
     def _look_up(self, m: Module) -> None:
         m.submodules.log2_rom = rom = self.log2_rom

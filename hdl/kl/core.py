@@ -7,17 +7,18 @@ from typing import Any
 from amaranth import Module, ResetInserter, Signal
 from amaranth.lib.wiring import connect
 
-from ...golden.kl.settings import KlLimits, KlSettings
-from ..core import Core
+from ...golden.kl.settings import LOG_FRACTION_BITS, KlLimits, KlSettings
+from ..core import Core, Ram
 from ..stages import delayed
 from .accumulator import Accumulator
 from .binner import Binner
-from .config import cfg_layout
+from .config import bin_shape, cfg_layout, score_shape
 from .dual_window_buffer import DualWindowBuffer
 from .histogram_updater import FourBinUpdater
 from .log2_rom import Log2Rom
 from .settings_register import SettingsRegister
 from .smallest_score import SmallestScore
+from .storage import bank_depths
 from .threshold_trigger import ThresholdTrigger
 
 
@@ -25,7 +26,7 @@ class KlCore(Core):
     """binner -> dual-window buffer -> histogram updater -> log2 ROM -> accumulators -> smallest -> trigger"""
 
     holds_result = True
-    """`o.payload` keeps each result until the next, and is 0 after reset."""
+    limits: KlLimits
 
     def __init__(
         self,
@@ -36,7 +37,7 @@ class KlCore(Core):
         updater: FourBinUpdater,
         accumulators: Sequence[Accumulator],
     ) -> None:
-        self.limits = limits
+        self.score_bits = score_shape(limits).width - 1
         self.register = SettingsRegister(settings, limits)
         self.binner = Binner(limits)
         self.buffer = buffer
@@ -49,8 +50,7 @@ class KlCore(Core):
             updater.latency + Log2Rom.latency + accumulators[0].latency + self.smallest.latency
         )
         self.latency = self.binner.latency + buffer.latency + self._scoring_latency + self.trigger.latency
-        self.cycles_per_sample = updater.cycles_per_sample
-        super().__init__(settings, cfg_layout(limits))
+        super().__init__(settings, limits, cfg_layout(limits))
 
     @abstractmethod
     def _look_up(self, m: Module) -> None:
@@ -109,8 +109,10 @@ class KlCore(Core):
         m.d.comb += self.trigger.armed.eq(delayed(m, self.buffer.full, self._scoring_latency, name="full"))
 
 
-def checked_limits(settings: KlSettings, limits: KlLimits | None) -> KlLimits:
-    """`limits` if they serve `settings`; the smallest that do if there are none."""
-    limits = limits or KlLimits.tight(settings)
-    limits.check(settings)
-    return limits
+def window_rams(limits: KlLimits) -> list[Ram]:
+    width = bin_shape(limits).width * (limits.max_references + 1)
+    return [Ram(depth, width) for depth in bank_depths(limits.max_window)]
+
+
+def log_rom(largest: float, depth: int, readers: int) -> Ram:
+    return Ram(depth, int(largest * (1 << LOG_FRACTION_BITS)).bit_length(), readers, is_rom=True)

@@ -1,11 +1,15 @@
 """The fast core: one sample in every clock."""
 
+import math
+
 from amaranth import Module
 
+from ...golden.cores.kinds import CORES
 from ...golden.kl.settings import KlLimits, KlSettings, log_table
+from ..core import Ram, serving_limits
 from ..stages import delayed
 from .accumulator import StepAccumulator
-from .core import KlCore, checked_limits
+from .core import KlCore, log_rom, window_rams
 from .dual_window_buffer import DualWindowBuffer
 from .histogram_updater_parallel import ParallelUpdater
 from .log2_rom import Log2Rom, log_steps, own_term_steps
@@ -17,8 +21,10 @@ class FastCore(KlCore):
     It looks up what each change adds to the score, in place of working out the terms before and after.
     """
 
+    kind = CORES["fast"]
+
     def __init__(self, settings: KlSettings, limits: KlLimits | None = None) -> None:
-        limits = checked_limits(settings, limits)
+        limits = serving_limits(self.kind, settings, limits)
         window, references = limits.max_window, range(limits.max_references)
         self.own_step_rom = Log2Rom(own_term_steps(window), ports=2)
         self.log2_roms = [Log2Rom(log_table(window - 1), ports=2) for _ in references]
@@ -35,6 +41,19 @@ class FastCore(KlCore):
             updater=ParallelUpdater(limits),
             accumulators=[StepAccumulator(limits, **shapes) for _ in references],
         )
+
+    @staticmethod
+    def memories(limits: KlLimits) -> list[Ram]:
+        window, references = limits.max_window, limits.max_references
+        top_log = math.log2(2 * window + 1)
+        largest = [2 * (top_log + math.log2(math.e)), *[top_log, math.log2(3)] * references]
+        # Words that entered and left are tallied apart, and each tally is read for every window it meets.
+        readers = [4] * (references + 1) + [2 * (references - 1)]
+        return [
+            *window_rams(limits),
+            *(log_rom(entry, window, readers=2) for entry in largest),
+            *(Ram(limits.max_bins, window.bit_length(), count) for count in readers * 2),
+        ]
 
     def _look_up(self, m: Module) -> None:
         counts = self.updater.o.payload

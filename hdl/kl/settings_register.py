@@ -6,6 +6,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden.core import restarting_fields
 from ...golden.kl.settings import KlLimits, KlSettings
 from .config import cfg_layout, score_shape
 
@@ -22,6 +23,7 @@ class SettingsRegister(wiring.Component):
     def __init__(self, settings: KlSettings, limits: KlLimits) -> None:
         layout = cfg_layout(limits)
         threshold_bits = score_shape(limits).width - 1
+        self._restarting = restarting_fields(limits)
         self._highest = (1 << threshold_bits) - 1
         self._active = data.StructLayout({**layout.members, "threshold": threshold_bits})
         self._init = {**settings.core_values(), "threshold": min(settings.threshold_score, self._highest)}
@@ -32,12 +34,11 @@ class SettingsRegister(wiring.Component):
         held = Signal(self._active, init=self._init, reset_less=True)
         m.d.comb += self.active.eq(held)
 
-        others = [name for name in self._active.members if name != "threshold"]
-        changed = Cat(self.cfg[name] != held[name] for name in others).any()
+        changed = Cat(self.cfg[name] != held[name] for name in self._restarting).any()
         m.d.sync += self.restart.eq(self.load & changed)
 
         out_of_reach = self.cfg.threshold[len(held.threshold) :].any()
         with m.If(self.load):
-            m.d.sync += [held[name].eq(self.cfg[name]) for name in others]
+            m.d.sync += [held[name].eq(self.cfg[name]) for name in self._restarting]
             m.d.sync += held.threshold.eq(Mux(out_of_reach, self._highest, self.cfg.threshold))
         return m

@@ -4,9 +4,9 @@ from amaranth import Cat, Const, Module, Signal
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden.cores.registers import VERSION
 from ...golden.link.buffers import LINK_ADDRESS_BITS
 from ...golden.link.frames import LONGEST_READ, Kind
-from ...golden.registers import VERSION
 from ..core import WORD
 from ..parts.register_file import bus_signature
 from .framing import FrameReceiver, FrameSender

@@ -5,17 +5,9 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.core import SCORE_BITS
-from ...golden.kl.settings import KlLimits
-from ...golden.registers import POSITION_BITS
+from ...golden.cores.registers import POSITION_BITS
 from ..core import RESULT
-from ..ica.config import INFORMATION
-from ..kl.config import score_shape
 from .counters import Countdown, WideCounter
-
-
-def score_bits_for(limits: KlLimits | None) -> int:
-    """The bits of the highest score that a KL core can give, or the ICA core where `limits` is None."""
-    return (INFORMATION if limits is None else score_shape(limits)).width - 1
 
 
 def event_layout(score_bits: int = SCORE_BITS - 1, position_bits: int = POSITION_BITS) -> data.StructLayout:

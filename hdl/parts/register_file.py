@@ -1,4 +1,4 @@
-"""The registers of `golden.registers`, behind a bus that is simple to adapt."""
+"""The registers of `golden.cores.registers`, behind a bus that is simple to adapt."""
 
 from collections.abc import Iterable, Mapping
 from functools import reduce
@@ -9,10 +9,10 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.kl.settings import KlLimits
-from ...golden.registers import (
+from ...golden.arithmetic import ceil_div
+from ...golden.core import cfg_values
+from ...golden.cores.registers import (
     ADDRESS_BITS,
-    CORES,
     MAGIC,
     REGISTER_BITS,
     VERSION,
@@ -32,16 +32,17 @@ def bus_signature(address_bits: int = ADDRESS_BITS) -> wiring.Signature:
     return wiring.Signature({**members, "r_data": In(REGISTER_BITS)})
 
 
-def core_constants(name: str, core: Core, limits: KlLimits | None) -> dict[str, int]:
-    """The constant registers that every bus has. `limits` is None for the ICA core."""
-    values = core.settings.core_values()
-    constants = {"magic": MAGIC, "version": VERSION, "core": CORES.index(name)}
-    constants["core_layout"] = layout_checksum(values)
-    for limit in ("max_period", "max_window", "max_bins", "max_references"):
-        constants[limit] = getattr(limits, limit, 0)
-    if limits is None:
-        constants["max_bins"] = sum(field.startswith("count_") for field in values)
-    return constants
+def core_constants(core: Core) -> dict[str, int]:
+    """The constant registers that tell which core this is. A limit that it lacks reads as 0."""
+    return {
+        **dict.fromkeys(("max_period", "max_window", "max_bins", "max_references"), 0),
+        **vars(core.limits),
+        "magic": MAGIC,
+        "version": VERSION,
+        "core": core.kind.number,
+        "core_layout": layout_checksum(core.limits),
+        "cycles_per_sample": core.cycles_per_sample,
+    }
 
 
 class RegisterFile(wiring.Component):
@@ -66,11 +67,11 @@ class RegisterFile(wiring.Component):
     ) -> None:
         self._registers = tuple(registers)
         self._values = dict(values)
-        self._core_values = core.settings.core_values()
+        self._core_registers = core_registers(core.limits)
         self._read_back = read_back
         members = {
             "bus": In(bus_signature()),
-            "cfg": Out(core.cfg_layout, init=self._core_values),
+            "cfg": Out(core.cfg_layout, init=cfg_values(core.limits, core.settings)),
             "cfg_load": Out(1),
         }
         for register in self._registers:
@@ -101,7 +102,7 @@ class RegisterFile(wiring.Component):
                 readable.append(Mux(chosen(self.bus.read, register.address + n), word, 0))
 
         def store(register: Register, value: Value) -> None:
-            for n in range(-(-len(value) // REGISTER_BITS)):
+            for n in range(ceil_div(len(value), REGISTER_BITS)):
                 with m.If(chosen(self.bus.write, register.address + n)):
                     m.d.sync += value[REGISTER_BITS * n : REGISTER_BITS * (n + 1)].eq(w_data)
 
@@ -140,7 +141,7 @@ class RegisterFile(wiring.Component):
                     m.d.sync += port.eq(Mux(chosen(self.bus.write, register.address), w_data, 0))
 
         # The core latches `cfg` itself, so its settings are held once here, not twice.
-        for register in core_registers(self._core_values):
+        for register in self._core_registers:
             store(register, self.cfg[register.name])
             if self._read_back:
                 show(register, self.cfg[register.name])

@@ -47,10 +47,6 @@ class BusFormat:
         return (code ^ flipped).as_signed()
 
 
-AD9226_MODULE = BusFormat(bit_order="msb-first", invert=True)
-"""The Lingzhi module, with its D0 on `data[0]`."""
-
-
 class ParallelSource(Source):
     """A bus that brings its own clock on `clk_in`, at any rate below the core's.
 

@@ -6,15 +6,14 @@ import time
 import tracemalloc
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
 from ...golden.errors import CheckFailed
-from ...golden.progress import Progress, no_progress
 from ..formats.opening.count_inputs import open_counts
 from ..formats.recording import ReadOptions
 from ..scanning.scan import scan
+from .figure import Measurement
 
 _START = datetime(2024, 3, 1)
 _SECONDS = 30 * 86400
@@ -22,22 +21,6 @@ _BASELINE_SHARE = 10
 """The baseline reads one line in this many."""
 _SMALL_LOG = 40_000
 """Lines that fill the reader's buffers several times over."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class AlertCost:
-    lines: int
-    seconds: float
-    """CPU time of the whole scan of an eve.json."""
-    baseline_seconds: float
-    """The same for a plain loop that decodes each line and counts it by hour and severity."""
-    memory_ratio: float
-    """Peak memory for four times the lines in the same buckets, over that for a quarter; 1 is no growth."""
-
-    @property
-    def ratio(self) -> float:
-        """How many times faster than the baseline."""
-        return self.baseline_seconds / self.seconds
 
 
 def eve_lines(count: int) -> Iterator[str]:
@@ -89,16 +72,17 @@ def _peak_bytes(path: Path, lines: int) -> int:
         tracemalloc.stop()
 
 
-def alert_cost(lines: int = 1_000_000, progress: Progress = no_progress) -> AlertCost:
+def measure_alerts(lines: int = 1_000_000) -> list[Measurement]:
     """Scan a generated log, which takes 400 bytes a line in the temporary folder."""
     with tempfile.TemporaryDirectory(prefix="kltrig-") as folder:
         path, few = Path(folder, "eve.json"), max(lines // _BASELINE_SHARE, 1)
-        progress("Timing the alert log", None)
         scan(_write(path, 100), detector="counts")  # loads the modules
         _write(path, few)
         baseline = _cpu_seconds(lambda: _plain_count(path)) * lines / few
         _write(path, lines)
         seconds = _cpu_seconds(lambda: scan(path, detector="counts"))
-        progress("Measuring the alert log's memory", None)
         small, large = (_peak_bytes(path, min(lines, _SMALL_LOG) * times) for times in (1, 4))
-    return AlertCost(lines=lines, seconds=seconds, baseline_seconds=baseline, memory_ratio=large / small)
+    return [
+        Measurement(f"{lines:,} alert lines", seconds, "s", "a json.loads loop", baseline),
+        Measurement("its peak memory", large / small, "relative", "a quarter of the lines", 1),
+    ]

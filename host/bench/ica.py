@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,23 +10,13 @@ from ..formats.reading.memory import ArrayRecording
 from ..formats.recording import RecordingInfo, Stretch
 from ..scanning.method import Execution, Request
 from ..scanning.methods.ica import IcaMethod
+from .figure import Measurement
 
 _REPEATS = 15
 _SLICES_A_CALL = 32  # keeps the baseline's output in the processor's cache too
 
 
-class IcaCost(NamedTuple):
-    """Processor time for each sample, at best."""
-
-    scan_ns: float
-    fft_ns: float
-
-    @property
-    def ratio(self) -> float:
-        return self.scan_ns / self.fft_ns
-
-
-def ica_cost() -> IcaCost:
+def measure_ica() -> list[Measurement]:
     """The trained scan, from samples in memory to events, on WLAN with hopping Bluetooth."""
     import scipy.fft
 
@@ -55,6 +44,7 @@ def ica_cost() -> IcaCost:
         return (time.process_time_ns() - began) / len(samples)
 
     # Taking turns exposes both to the same load.
-    return IcaCost(
-        *np.min([(nanoseconds(scan), nanoseconds(transform)) for _ in range(_REPEATS)], axis=0).tolist()
-    )
+    ours, ffts = np.min(
+        [(nanoseconds(scan), nanoseconds(transform)) for _ in range(_REPEATS)], axis=0
+    ).tolist()
+    return [Measurement("ICA scan", ours, "ns a sample", "SciPy's complex64 FFTs", ffts)]

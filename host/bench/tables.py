@@ -5,58 +5,35 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ...golden.errors import CheckFailed
-from ...golden.progress import Progress, no_progress
 from ..formats.opening.registry import open_recording
+from .figure import Measurement
 
 _RATE = 1_000_000
 _ROWS_A_WRITE = 1 << 18
 _SMALL_SHARE = 4
 
 
-@dataclass(frozen=True, kw_only=True)
-class TableCost:
-    rows: int
-    file_bytes: int
-    seconds: float
-    """Processor time to open the table, with its layout, rate and gaps found."""
-    baseline_seconds: float
-    """The same for `numpy.loadtxt`, which is told the layout."""
-    memory_bytes: int
-    """How far reading raises the process's peak memory."""
-    time_growth: float
-    memory_growth: float
-    """Cost for each row, over that in a table a quarter as long; 1 is linear."""
-
-    @property
-    def ratio(self) -> float:
-        """How many times faster than the baseline."""
-        return self.baseline_seconds / self.seconds
-
-
-def table_cost(rows: int = 10_000_000, progress: Progress = no_progress) -> TableCost:
+def measure_tables(rows: int = 10_000_000) -> list[Measurement]:
     """Read a scope's table of time and volts, which takes 20 bytes a row in the temporary folder."""
     with tempfile.TemporaryDirectory(prefix="kltrig-") as folder:
         path, few = Path(folder, "scope.csv"), rows // _SMALL_SHARE
-        progress("Timing a large table", None)
         small_seconds, small_memory = _cost_in_fresh_process(_write(path, few), few)
         seconds, memory = _cost_in_fresh_process(_write(path, rows), rows)
         began = time.process_time()
         np.loadtxt(path, delimiter=",", skiprows=1)
-        return TableCost(
-            rows=rows,
-            file_bytes=path.stat().st_size,
-            seconds=seconds,
-            baseline_seconds=time.process_time() - began,
-            memory_bytes=memory,
-            time_growth=(seconds / rows) / (small_seconds / few),
-            memory_growth=(memory / rows) / (max(small_memory, 1) / few),
-        )
+        baseline, size = time.process_time() - began, path.stat().st_size
+    quarter, growth = "a quarter of the rows", rows / few
+    return [
+        Measurement(f"CSV of {rows:,} rows", seconds, "s", "numpy.loadtxt", baseline),
+        Measurement("its peak memory", memory / 1e6, "MB", "the file's size", size / 1e6),
+        Measurement("its time a row", seconds / small_seconds / growth, "relative", quarter, 1),
+        Measurement("its memory a row", memory / max(small_memory, 1) / growth, "relative", quarter, 1),
+    ]
 
 
 def _write(path: Path, rows: int) -> Path:

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..gateware.flags import GATEWARE_DETECTORS, SCAN_ONLY
+from ...golden.cores.registers import SOURCES
 from ..units import format_duration, format_rate
 from .console import progress, say, say_json, warn
-from .options import json_option, limit_options, settings_options, together
+from .options import core_option, core_settings_options, json_option, limit_options, together
 
 if TYPE_CHECKING:
     from ...boards.design import Design
@@ -47,14 +47,10 @@ _link_options = together(
 @click.command()
 @click.option("--board", required=True, metavar="NAME", help="One that `kltrig boards` lists.")
 @click.option("--out", required=True, metavar="DIR", help="The folder for the bitstream and its log.")
-@click.option(
-    "--core", type=click.Choice(["compact", "fast", "ica"]), help="Default: fast; compact on iCE40."
-)
-@click.option(
-    "--source", type=click.Choice(["demo", "parallel", "adc", "uart"]), default="demo", help="Default: demo."
-)
+@core_option("Default: fast; compact on iCE40.")
+@click.option("--source", type=click.Choice(SOURCES), default="demo", help="Default: demo.")
 @click.option("--clock", metavar="HZ", help="The core's clock, such as 125M. Default: the board's usual one.")
-@settings_options(*GATEWARE_DETECTORS, without=SCAN_ONLY)
+@core_settings_options()
 @limit_options
 @_source_options
 @_link_options
@@ -91,10 +87,10 @@ def say_build(result: "BuildResult") -> None:
     folded = " (with the settings folded in as constants)" * design.settings_are_constants
     say(f"Resources: {', '.join(used)}{folded}")
     say(f"Settings:  {_settings_line(design, facts['core_settings'])}")
-    if design.baud and (limits := design.limits):
+    if design.baud and (limits := facts["limits"]):
         say(
-            f"Limits:    period {limits.max_period:,} and window {limits.max_window:,} words, "
-            f"bins {limits.max_bins}, references {limits.max_references}"
+            f"Limits:    period {limits['max_period']:,} and window {limits['max_window']:,} words, "
+            f"bins {limits['max_bins']}, references {limits['max_references']}"
         )
     say(f"Bitstream: {result.bitstream}" + (" (from the cache)" if result.cached else ""))
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ...golden.cores.kinds import cores_of
 from .build import quoted, say_build
 from .console import progress, say, say_json
 from .options import json_option
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 @click.option("--board", metavar="NAME", default="ulx3s-25f", help="Default: ulx3s-25f.")
 @click.option(
     "--core",
-    type=click.Choice(["compact", "fast"]),
+    type=click.Choice(cores_of("kld")),
     default="compact",
     help="Default: compact, which builds sooner.",
 )

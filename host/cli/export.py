@@ -4,9 +4,8 @@ from typing import Any
 
 import click
 
-from ..gateware.flags import GATEWARE_DETECTORS, SCAN_ONLY
 from . import console
-from .options import json_option, limit_options, settings_options
+from .options import core_option, core_settings_options, json_option, limit_options
 from .sections import in_sections
 
 _LABELS = {"verilog": "Verilog", "testbench": "Test bench", "vectors": "Vectors", "c_header": "C header"}
@@ -20,14 +19,11 @@ _LABELS = {"verilog": "Verilog", "testbench": "Test bench", "vectors": "Vectors"
             "Output": "out testbench vectors as_json",
             "Detector": "detector profile rate",
             "Limits, without --fixed": "max_period max_window max_bins max_references",
-        },
-        *GATEWARE_DETECTORS,
+        }
     ),
 )
 @click.option("--out", required=True, metavar="FILE.v", help="The Verilog file; the others go beside it.")
-@click.option(
-    "--core", type=click.Choice(["fast", "compact", "ica"]), help="Default: fast, or the profile's ica."
-)
+@core_option("Default: fast, or the profile's ica.")
 @click.option("--fixed", is_flag=True, help="Tie the settings, and leave out the cfg_* inputs.")
 @click.option(
     "--bus", type=click.Choice(["plain", "axi"]), default="plain", help="axi: AXI4-Stream and AXI4-Lite."
@@ -45,7 +41,7 @@ _LABELS = {"verilog": "Verilog", "testbench": "Test bench", "vectors": "Vectors"
     "--rate", metavar="HZ", help="The sample rate, for lengths given as times. Default: the profile's."
 )
 @json_option
-@settings_options(*GATEWARE_DETECTORS, without=SCAN_ONLY)
+@core_settings_options()
 @limit_options
 def command(as_json: bool, **options: Any) -> None:
     """Write a core as one Verilog file, for a design of your own."""

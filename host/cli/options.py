@@ -5,9 +5,10 @@ from typing import Any
 
 import click
 
-from ..scanning.method import Option
-from ..scanning.methods import method_named
-from ..scanning.options import flag_of
+from ...golden.cores.kinds import CORES
+from ..settings.for_cores import CORE_DETECTORS
+from ..settings.options import Need, Option, flag_of
+from ..settings.settle import Offer
 from .report import DEFAULT_TOP
 
 Decorator = Callable[[Any], Any]
@@ -57,30 +58,38 @@ limit_options = together(
 )
 
 
-def settings_options(*detectors: str, without: tuple[str, ...] = ()) -> Decorator:
-    """`--profile`, `--detector` if there is a choice, and the detectors' options but those in `without`."""
+def core_option(help: str) -> Decorator:
+    return click.option("--core", type=click.Choice(list(CORES)), help=help)
+
+
+def core_settings_options(*having: Need) -> Decorator:
+    """The options of the detectors that have a core, as far as they need only what the command has."""
+    usable = (None, *having)
+    return settings_options(
+        {name: [o for o in options if o.needs in usable] for name, options in CORE_DETECTORS.items()}
+    )
+
+
+def settings_options(offer: Offer) -> Decorator:
+    """`--profile`, `--detector`, and the detectors' options."""
     by_name: dict[str, dict[str, Option]] = {}
-    for detector in detectors:
-        for option in method_named(detector).options:
-            if option.name not in without:
-                by_name.setdefault(option.name, {})[detector] = option
-    flags = [
-        click.option("--profile", metavar="P.json", help="Take settings from a profile; a flag overrides it.")
-    ]
-    if len(detectors) > 1:
-        flags.append(
-            click.option("--detector", type=click.Choice(detectors), help=f"Default: {detectors[0]}.")
-        )
-    return together(*flags, *(_flag(uses, len(detectors) > 1) for uses in by_name.values()))
+    for detector, options in offer.items():
+        for option in options:
+            by_name.setdefault(option.name, {})[detector] = option
+    return together(
+        click.option(
+            "--profile", metavar="P.json", help="Take settings from a profile; a flag overrides it."
+        ),
+        click.option("--detector", type=click.Choice(list(offer)), help=f"Default: {next(iter(offer))}."),
+        *map(_flag, by_name.values()),
+    )
 
 
-def _flag(uses: dict[str, Option], name_detectors: bool) -> Decorator:
+def _flag(uses: dict[str, Option]) -> Decorator:
     users_by_help: dict[str, list[str]] = {}
     for detector, option in uses.items():
         users_by_help.setdefault(option.help, []).append(detector)
-    text = " ".join(
-        f"[{', '.join(users)}] {line}" if name_detectors else line for line, users in users_by_help.items()
-    )
+    text = " ".join(f"[{', '.join(users)}] {line}" for line, users in users_by_help.items())
     option = next(iter(uses.values()))
     flag = flag_of(option.name)
     if option.kind == "flag":

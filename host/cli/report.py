@@ -1,14 +1,16 @@
 """Prints a scan's result for people."""
 
+from dataclasses import replace
 from typing import Any
 
 from ...golden.detector import Event
+from ...golden.errors import CheckFailed
 from ..output import short_name
-from ..scanning.methods import method_named
+from ..scanning.detectors import method_named
 from ..scanning.result import ScanResult
 from ..settings.profile import Profile
 from ..units import format_duration, format_rate
-from .console import say, say_table, warn
+from .console import say, say_json, say_table, warn
 
 DEFAULT_TOP = 25
 _PLACED_DETAILS = ("time", "frame", "echo_of")
@@ -39,6 +41,19 @@ def say_result(result: ScanResult, top: int = DEFAULT_TOP) -> None:
 def warn_about(result: ScanResult, name_file: bool = False) -> None:
     for warning in result.warnings:
         warn(f"{result.file}: {warning}" if name_file else warning)
+
+
+def report_comparison(result: ScanResult, as_json: bool, top: int, summary: str, subject: str) -> None:
+    """The end of `sim` and `replay`. It fails if `subject` differed from the model."""
+    if as_json:
+        say_json(result.to_json())
+    else:
+        say_result(replace(result, extras={}), top)
+        say()
+        say(summary)
+    warn_about(result)
+    if result.extras["mismatches"]:
+        raise CheckFailed(f"{subject} differs from the model. {result.extras['first_mismatch']}")
 
 
 def event_line(event: Event) -> str:

@@ -7,7 +7,7 @@ import click
 
 from ...golden.errors import InputError
 from ..scanning.batch import scan_many
-from ..scanning.methods import METHODS
+from ..scanning.detectors import scan_detectors
 from ..scanning.result import ScanResult
 from ..scanning.scan import scan
 from . import console
@@ -25,7 +25,7 @@ from .sections import in_sections
             "Detector and calibration": "detector profile train train_length",
             "Running": "threads scheduler",
         },
-        *METHODS,
+        scan_detectors(),
     ),
 )
 @click.argument(
@@ -49,7 +49,7 @@ from .sections import in_sections
 @click.option("--threads", metavar="N", help="How many cores to use. Default: all.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster whose workers see the file.")
 @training_options
-@settings_options(*METHODS)
+@settings_options(scan_detectors())
 def command(files: tuple[str, ...], combine_files: bool, as_json: bool, top: int, **options: Any) -> None:
     """Find anomalies in recordings; `-` is standard input.
 

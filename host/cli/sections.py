@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping
 
 import click
 
-from ..scanning.method import Option
-from ..scanning.methods import method_named
-from ..scanning.options import flag_of
+from ..settings.for_cores import CORE_DETECTORS
+from ..settings.options import Option, flag_of
+from ..settings.settle import Offer
 
 _FLAG_COLUMN = 27
 
 
-def in_sections(sections: Mapping[str, str], *detectors: str) -> type[click.Command]:
+def in_sections(sections: Mapping[str, str], offer: Offer = CORE_DETECTORS) -> type[click.Command]:
     """`sections` gives each title the names of its parameters. A section for each detector follows."""
 
     class Sectioned(click.Command):
@@ -22,7 +22,7 @@ def in_sections(sections: Mapping[str, str], *detectors: str) -> type[click.Comm
                 with formatter.section(title):
                     formatter.write_dl([records.pop(name) for name in names.split()], _FLAG_COLUMN)
             told: set[Option] = set()
-            for users, options in _by_options(detectors):
+            for users, options in _by_options(offer):
                 offered = [option for option in options if option.name in records]
                 with formatter.section(f"With --detector {users}"):
                     rows = [(records[o.name][0], o.help) for o in offered if o not in told]
@@ -37,8 +37,8 @@ def in_sections(sections: Mapping[str, str], *detectors: str) -> type[click.Comm
     return Sectioned
 
 
-def _by_options(detectors: tuple[str, ...]) -> Iterator[tuple[str, tuple[Option, ...]]]:
+def _by_options(offer: Offer) -> Iterator[tuple[str, tuple[Option, ...]]]:
     users: dict[tuple[Option, ...], list[str]] = {}
-    for detector in detectors:
-        users.setdefault(method_named(detector).options, []).append(detector)
+    for detector, options in offer.items():
+        users.setdefault(tuple(options), []).append(detector)
     return ((" or ".join(names), options) for options, names in users.items())

@@ -2,11 +2,16 @@ from typing import Any
 
 import click
 
-from ...golden.errors import CheckFailed
-from ..gateware.flags import BEYOND_THE_CORES, GATEWARE_DETECTORS
 from . import console
-from .options import input_options, json_option, settings_options, top_option, training_options
-from .report import say_result, warn_about
+from .options import (
+    core_option,
+    core_settings_options,
+    input_options,
+    json_option,
+    top_option,
+    training_options,
+)
+from .report import report_comparison
 from .sections import in_sections
 
 
@@ -18,14 +23,11 @@ from .sections import in_sections
             "Input": "format rate channel start count",
             "Output": "as_json top trace events scores save_profile",
             "Detector and calibration": "detector profile train train_length",
-        },
-        *GATEWARE_DETECTORS,
+        }
     ),
 )
 @click.argument("file", type=click.Path(allow_dash=True, readable=False))
-@click.option(
-    "--core", type=click.Choice(["fast", "compact", "ica"]), help="Default: fast, or ica for that detector."
-)
+@core_option("Default: fast, or ica for that detector.")
 @click.option(
     "--backend", type=click.Choice(["python", "cxxrtl"]), help="Default: cxxrtl, given a C++ compiler."
 )
@@ -37,7 +39,7 @@ from .sections import in_sections
 @top_option
 @input_options
 @training_options
-@settings_options(*GATEWARE_DETECTORS, without=BEYOND_THE_CORES)
+@core_settings_options("input", "recording")
 def command(file: str, as_json: bool, top: int, **options: Any) -> None:
     """Run a recording through the gateware, and compare every cycle with the model."""
     from ..gateware.simulate import simulate
@@ -45,15 +47,8 @@ def command(file: str, as_json: bool, top: int, **options: Any) -> None:
     with console.interruptible(), console.progress() as progress:
         result = simulate(file, progress=progress, **options)
     run = result.extras
-    if as_json:
-        console.say_json(result.to_json())
-    else:
-        say_result(result, top)
-        console.say()
-        console.say(
-            f"Core {run['core']}, simulated by {run['backend']}: {run['mismatches']:,} mismatches; "
-            f"cycles a sample {run['cycles_per_sample']:g}; latency {run['latency']} clocks."
-        )
-    warn_about(result)
-    if run["mismatches"]:
-        raise CheckFailed(f"the gateware differs from the model. {run['first_mismatch']}")
+    summary = (
+        f"Core {run['core']}, simulated by {run['backend']}: {run['mismatches']:,} mismatches; "
+        f"cycles a sample {run['cycles_per_sample']:g}; latency {run['latency']} clocks."
+    )
+    report_comparison(result, as_json, top, summary, "the gateware")

@@ -2,11 +2,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..gateware.flags import GATEWARE_DETECTORS, SCAN_ONLY
 from ..units import format_duration
 from . import console
 from .link_options import stopped_by_signals
-from .options import limit_options, settings_options
+from .options import core_option, core_settings_options, limit_options
 from .sections import in_sections
 
 if TYPE_CHECKING:
@@ -20,8 +19,7 @@ if TYPE_CHECKING:
             "Board": "listen core source input format backend",
             "Limits": "max_period max_window max_bins max_references",
             "Detector": "detector profile",
-        },
-        *GATEWARE_DETECTORS,
+        }
     ),
 )
 @click.option(
@@ -31,7 +29,7 @@ if TYPE_CHECKING:
     metavar="PORT",
     help="The TCP port; 0 picks a free one.",
 )
-@click.option("--core", type=click.Choice(["compact", "fast", "ica"]), help="Default: fast.")
+@core_option("Default: fast.")
 @click.option(
     "--source",
     type=click.Choice(["uart", "adc"]),
@@ -46,7 +44,7 @@ if TYPE_CHECKING:
     "--backend", type=click.Choice(["python", "cxxrtl"]), help="Default: cxxrtl, given a C++ compiler."
 )
 @limit_options
-@settings_options(*GATEWARE_DETECTORS, without=SCAN_ONLY)
+@core_settings_options()
 def command(listen: int, **options: Any) -> None:
     """Serve a simulated board on 127.0.0.1. With --source adc, print each pulse of its trigger pin."""
     from contextlib import ExitStack

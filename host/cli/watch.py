@@ -3,13 +3,11 @@ from typing import Any
 
 import click
 
-from ..gateware.flags import GATEWARE_DETECTORS, SCAN_ONLY
 from . import console
 from .link_options import input_rate_option, port_options, stopped_by_signals
-from .options import settings_options
+from .options import core_settings_options
 from .sections import in_sections
 
-_NOT_ON_A_BOARD = tuple(name for name in SCAN_ONLY if name != "false_alarm_every")
 _SECTIONS = {
     "Board": "port baud rate",
     "Detector and calibration": "detector profile train_length save_profile",
@@ -19,9 +17,9 @@ _SECTIONS = {
 }
 
 
-@click.command("watch", cls=in_sections(_SECTIONS, *GATEWARE_DETECTORS))
+@click.command("watch", cls=in_sections(_SECTIONS))
 @port_options
-@settings_options(*GATEWARE_DETECTORS, without=_NOT_ON_A_BOARD)
+@core_settings_options("input")
 @input_rate_option
 @click.option(
     "--train-length", metavar="LENGTH", help="Calibrate anew on this much input, which has no fault."

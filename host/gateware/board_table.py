@@ -44,6 +44,7 @@ def table_row(result: BuildResult, options: dict[str, Any]) -> tuple[str, ...]:
     design, used = result.design, result.resources
     flags = " ".join(f"--{name.replace('_', '-')} {value}" for name, value in options.items())
     rate = format_rate(float(f"{design.source.rate or design.fastest_input:.4g}"), "S/s")
+    limits = result.to_json()["limits"]
     sprams = f" + {used['sprams']} SPRAM" if used.get("sprams") else ""
     return (
         f"`{design.board.name}`",
@@ -53,8 +54,8 @@ def table_row(result: BuildResult, options: dict[str, Any]) -> tuple[str, ...]:
         f"{design.clock.hertz / 1e6:.4g}",
         f"{result.fmax_hz / 1e6:.1f}",
         "the link's" if design.source.name == "uart" else rate if design.source.rate else f"up to {rate}",
-        f"{design.limits.max_period:,}" if design.limits else "",
-        f"{design.limits.max_window:,}" if design.limits else "",
+        f"{limits['max_period']:,}" if limits else "",
+        f"{limits['max_window']:,}" if limits else "",
         f"{used['luts']:,}",
         f"{used['block_rams']}{sprams}",
         str(used["multipliers"]),

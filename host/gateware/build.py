@@ -11,6 +11,7 @@ from typing import Any
 from ...boards.design import Design
 from ...boards.toolchain import SEEDS, BuildPlan, Outcome
 from ...boards.top import Top
+from ...golden.cores.kinds import CORES
 from ...golden.errors import CheckFailed, InputError
 from ...golden.progress import Progress, no_progress
 from ..output import PathLike, check_output, whole_file
@@ -41,7 +42,7 @@ class BuildResult:
             "board": board.name,
             "device": board.device,
             "speed_grade": int(board.speed_grade) if board.speed_grade else None,
-            "detector": "ica" if design.core == "ica" else "kld",
+            "detector": CORES[design.core].detector,
             "core": design.core,
             "source": design.source.name,
             "baud": design.baud,
@@ -51,7 +52,7 @@ class BuildResult:
             "latency": self.latency,
             "resources": self.resources,
             "settings_are_constants": design.settings_are_constants,
-            "limits": asdict(design.limits) if design.limits else None,
+            "limits": asdict(design.limits) if hasattr(design.limits, "max_period") else None,
             "core_settings": asdict(design.settings),  # type: ignore[call-overload]
             "front_end": asdict(design.front_end),
             "trigger_pin": {

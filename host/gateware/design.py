@@ -4,17 +4,23 @@ from dataclasses import replace
 from typing import Any
 
 from ...boards.board import Board, find_board
-from ...boards.design import CYCLES_PER_WORD, Design
+from ...boards.design import Design
 from ...boards.fit import ChipRoom
 from ...boards.sources import SourceSetup, adc_setup, check_source, clocked_bus_setup, core_clock
+from ...golden.arithmetic import power_of_two_from
+from ...golden.cores.kinds import CoreKind, choose_core, cores_of, detector_of
+from ...golden.cores.registers import core_registers
 from ...golden.errors import InputError
 from ...golden.link.frames import DEFAULT_BAUD
 from ...golden.word_frontend import WordFrontEnd
 from ...hdl.sources.parallel import BusFormat
-from ..scanning.options import choose_detector, flag_of, load_profile
+from ..settings.carry import Target
+from ..settings.for_cores import settle_for_core
+from ..settings.options import flag_of
+from ..settings.settle import Asked, Settled
 from ..units import format_rate, parse_duration, parse_length, parse_rate, parse_whole, seconds_in
-from .flags import GATEWARE_DETECTORS
-from .source_settings import demo_source_settings, real_source_settings, uart_source_settings
+from .limits import LIMIT_NAMES
+from .starting import starting_point
 
 _BUS_FORMAT = ("coding", "bit_order", "invert", "edge")
 _SOURCES_OF = {
@@ -32,69 +38,81 @@ def plan_design(
     """The design that `build` would make of these options, and what the user should know about it."""
     target = find_board(board)
     check_source(target, source)
-    options = {name: value for name, value in options.items() if value is not None}
+    asked = Asked.of(options, detector_of(core))
+    options = asked.flags
     for name, sources in _SOURCES_OF.items():
         if name in options and source not in sources:
             raise InputError(
                 f"{flag_of(name)} is for --source {' or '.join(sources)}, not {source}; leave it out"
             )
-    profile = load_profile(options.pop("profile", None))
-    detector = choose_detector(options.pop("detector", "ica" if core == "ica" else None), profile)
-    core = _choose_core(target, core, detector)
-    baud = _choose_baud(target, source, options.pop("link", None), options.pop("baud", None))
-    pin_options: dict[str, Any] = {
-        name: options.pop(name) for name in ("holdoff", "pulse_width", "polarity") if name in options
-    }
-
     warnings: list[str] = []
-    clock, setup = _clock_and_source(target, core, source, options, warnings)
-    room, most_words = ChipRoom(target, core, baud is not None), clock.hertz / CYCLES_PER_WORD[core]
-    demo, front_end = None, WordFrontEnd()
+    kind = _fitting_core(target, core, asked.detector, warnings)
+    baud = _choose_baud(target, source, options.pop("link", None), options.pop("baud", None))
+    pin_options, limits = asked.take("holdoff", "pulse_width", "polarity"), asked.take(*LIMIT_NAMES)
+    clock, setup = _clock_and_source(target, source, options, warnings)
+    room, most_words = ChipRoom(target, kind.name, baud is not None), clock.hertz / kind.clocks_per_word
     if source == "demo":
         setup = replace(setup, rate=most_words)
-        settled, demo = demo_source_settings(detector, profile, most_words, room, options)
-    elif source == "uart":
-        settled = uart_source_settings(detector, profile, setup.rate, room, options)
+
+    cure = "run `kltrig watch`, which finds them" if baud else "give --range and --threshold for this input"
+    own_input = None if source == "uart" else source
+    settled = settle_for_core(asked, Target(source=own_input, rate=setup.rate, building=True, cure=cure))
+    if source == "uart":
         setup = replace(setup, rate=None)
-    else:
-        settled = real_source_settings(source, detector, profile, setup.rate, room, most_words, options)
-        front_end = settled.word_front_end()
-        _require_throughput(setup, front_end, core, most_words)
-    if source != "demo" and baud is None:
+    elif source != "demo":
+        _decimate_to_fit(settled, room, (setup.rate or 0) / most_words)
+    start = starting_point(settled, limits, room)
+    _require_throughput(setup, settled.word_front_end, kind.name, most_words)
+    if baud:
+        core_registers(start.limits)  # they may not fit the map
+    elif source != "demo":
         cause = "this bitstream has no link" if target.has_uart else f"{target.name} has no UART"
         warnings.append(f"{cause}, so it runs on its built-in settings; build again to change them")
+        if missing := " and ".join(name for name in start.guessed if name != "window"):
+            settled.warnings.append(f"nothing gave the {missing}, and this board cannot be set up later")
 
     design = Design(
         board=target,
-        core=core,
-        settings=settled.core,
-        limits=settled.limits,
+        core=kind.name,
+        settings=start.settings,
+        limits=start.limits,
         clock=clock,
         source=setup,
-        demo=demo,
+        demo=start.demo,
         baud=baud,
-        front_end=front_end,
+        front_end=settled.word_front_end,
     )
-    design = _shape_trigger(design, pin_options, settled.sample_rate, settled.front_end.words_in)
-    if not design.is_bare_demo:
-        design.instrument_settings()  # checks the baud rate and the pulse
-    return design, warnings + settled.warnings
+    design = _shape_trigger(design, pin_options, settled.rate, settled.front_end.words_in)
+    if not design.is_bare_demo:  # checks the baud rate and the pulse
+        design.instrument_settings().check_event_gap(design.settings.event_gap)
+    return design, warnings + settled.cautions()
 
 
-def _choose_core(board: Board, core: str | None, detector: str) -> str:
-    if detector not in GATEWARE_DETECTORS:
-        raise InputError(f"there is no gateware for the {detector} detector; use kld or ica")
-    if core is not None and core not in CYCLES_PER_WORD:
-        raise InputError(f"there is no core {core!r}; choose from {', '.join(CYCLES_PER_WORD)}")
-    if core is not None and (core == "ica") != (detector == "ica"):
-        raise InputError(f"the {core} core does not run the {detector} detector; leave out --core")
-    core = "ica" if detector == "ica" else core or next(iter(board.clocks))
-    if core not in board.clocks:
+def _fitting_core(board: Board, core: str | None, detector: str, warnings: list[str]) -> CoreKind:
+    fitting = (name for name in board.clocks if name in cores_of(detector))
+    kind = choose_core(core or next(fitting, None), detector, warnings)
+    if kind.name not in board.clocks:
         raise InputError(
-            f"the {core} core is too large for the {board.device} of {board.name}; "
+            f"the {kind.name} core is too large for the {board.device} of {board.name}; "
             f"use --core {' or '.join(board.clocks)}, or an ECP5 board"
         )
-    return core
+    return kind
+
+
+def _decimate_to_fit(settled: Settled, room: ChipRoom, least: float) -> None:
+    """A profile's period keeps its duration, which at a board's rate may be many more samples."""
+    values = settled.values
+    if not (settled.stored and settled.asked.detector == "kld") or "decimate" in settled.asked.flags:
+        return
+    needed = power_of_two_from(least)
+    if {"period", "window"} <= values.keys():
+        sizes = values["period"], values["window"], values.get("bins", 32), values.get("references", 2)
+        needed = max(needed, room.decimation_for(*sizes))
+    if needed > settled.front_end.decimate:
+        values["decimate"] = needed
+        settled.warnings.append(
+            f"decimating by {needed}, so that the profile's period fits {room.board.name}"
+        )
 
 
 def _choose_baud(board: Board, source: str, link: bool | None, baud: Any) -> int | None:
@@ -108,7 +126,7 @@ def _choose_baud(board: Board, source: str, link: bool | None, baud: Any) -> int
 
 
 def _clock_and_source(
-    board: Board, core: str, source: str, options: dict[str, Any], warnings: list[str]
+    board: Board, source: str, options: dict[str, Any], warnings: list[str]
 ) -> tuple[Any, SourceSetup]:
     """Takes the options that it uses out of `options`."""
     asked, sample_rate, rate = (
@@ -117,7 +135,7 @@ def _clock_and_source(
     )
     if sample_rate and rate:
         raise InputError("--sample-rate clocks the ADC, and --rate is for a bus with its own clock; give one")
-    clock = core_clock(board, core, asked, (sample_rate or rate) if source == "parallel" else None)
+    clock = core_clock(board, asked, (sample_rate or rate) if source == "parallel" else None)
     bus = BusFormat(**{name: options.pop(name) for name in _BUS_FORMAT if name in options})
     if source == "adc":
         setup = adc_setup(
@@ -139,7 +157,7 @@ def _clock_and_source(
 
 def _require_throughput(setup: SourceSetup, front_end: WordFrontEnd, core: str, most_words: float) -> None:
     if setup.rate and setup.rate / front_end.decimate > most_words:
-        factor = 1 << (int(-(-setup.rate // most_words)) - 1).bit_length()
+        factor = power_of_two_from(setup.rate / most_words)
         raise InputError(
             f"the {core} core takes {format_rate(most_words, 'words/s')} at this clock, and the input is "
             f"{format_rate(setup.rate, 'S/s')}; use --decimate {factor}, a faster --clock or a slower input"

@@ -5,16 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...golden.errors import InputError
 from ...golden.events import EventJoiner
-from ...golden.kl.settings import KlSettings
 from ...golden.progress import Progress, no_progress
 from ...sim.bench import Bench
 from ..formats.event_log import log_row, write_events
 from ..formats.traces.writer import open_trace
 from ..output import PathLike
 from ..scanning.destinations import check_outputs
-from ..scanning.method import GatewarePlan
 from ..scanning.outputs import ScoreFile
 from ..scanning.prepare import named_inputs, prepare
 from ..scanning.result import Findings, ScanResult
@@ -38,16 +35,16 @@ def simulate(
 
     The result's `extras` hold `mismatches`, `cycles_per_sample` and `latency`, and `first_mismatch` if any.
     """
-    if core == "ica" and not (options.get("detector") or options.get("profile")):
-        options["detector"] = "ica"
     files = {"trace": trace, "events": events, "scores": scores, "save_profile": save_profile}
     check_outputs(files, named_inputs(path, options))
-    with prepare(path, for_gateware=True, progress=progress, **options) as prepared, ExitStack() as opened:
+    with (
+        prepare(path, for_core=True, core=core, progress=progress, **options) as prepared,
+        ExitStack() as opened,
+    ):
         plan, recording = prepared.plan, prepared.recording
-        if not isinstance(plan, GatewarePlan):
-            raise InputError(f"the {prepared.detector} detector has no gateware; use `kltrig scan`")
+        assert prepared.core
         settings, stride = plan.core_settings, round(prepared.plan.stride)
-        core = _core_for(settings, core)
+        core = prepared.core.name
         check_outputs(files, prepared.inputs)
         score_file = None if scores is None else opened.enter_context(ScoreFile.open(scores))
         pins = None
@@ -57,7 +54,7 @@ def simulate(
             pins = opened.enter_context(open_trace(trace, rate and rate / stride, **channels))
         bench = opened.enter_context(Bench.for_settings(core, settings, backend, progress=progress))
         findings, joiner = Findings(prepared), EventJoiner(settings.event_gap, settings.score_scale)
-        middle = sum(settings.core_values()[end] for end in ("low", "high")) // 2
+        middle = sum(settings.core_values().get(end, 0) for end in ("low", "high")) // 2
         done, total, size = 0, recording.info.samples, _WORDS_AT_A_TIME[bench.backend]
         for chunk in plan.words(recording):
             for words in np.split(chunk, range(size, len(chunk), size)):
@@ -87,13 +84,3 @@ def simulate(
         if save_profile is not None:
             result.profile.save(save_profile, prepared.inputs)
     return result
-
-
-def _core_for(settings: object, core: str | None) -> str:
-    if isinstance(settings, KlSettings):
-        if core == "ica":
-            raise InputError("the ica core runs the ica detector; give --detector ica")
-        return core or "fast"
-    if core == "compact":
-        raise InputError("the ica detector has one core, at a sample a clock; leave out --core")
-    return "ica"

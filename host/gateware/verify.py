@@ -10,14 +10,14 @@ import numpy as np
 from amaranth.hdl import Fragment
 
 from ...boards.board import PROBES
-from ...boards.design import CYCLES_PER_WORD
 from ...golden.core import CoreSettings
+from ...golden.cores.kinds import CORES
 from ...golden.errors import InputError
 from ...golden.ica.core_settings import IcaCoreSettings
 from ...golden.kl.settings import KlLimits, KlSettings
 from ...golden.signals.demo import DemoSignal
 from ...golden.signals.demo_trigger import DEMO_PERIOD, PRESET_NAMES, demo_events, demo_settings, presets_of
-from ...hdl.cores import make_core
+from ...hdl.core import make_core
 from ...hdl.demo.design import STRETCH_SECONDS, DemoDesign
 from ..formats.traces.capture import Capture
 from ..formats.traces.reader import read_capture
@@ -134,7 +134,7 @@ def _usual_bitstream(words_per_second: float) -> _Bitstream:
         core=core,
         settings=settings,
         latency=latency,
-        pulse_clocks=STRETCH_SECONDS * words_per_second * CYCLES_PER_WORD[core],
+        pulse_clocks=STRETCH_SECONDS * words_per_second * CORES[core].clocks_per_word,
     )
 
 
@@ -151,7 +151,7 @@ def _recorded_bitstream(folder: Path) -> _Bitstream:
             )
         return _Bitstream(
             description=str(path),
-            core={name: name for name in CYCLES_PER_WORD}[record["core"]],
+            core=CORES[record["core"]].name,
             settings=(IcaCoreSettings if record["core"] == "ica" else KlSettings)(**record["core_settings"]),
             latency=int(record["latency"]),
             pulse_clocks=int(record["trigger_pin"]["clocks"]),
@@ -176,7 +176,7 @@ def _expectation(bitstream: _Bitstream, preset: int) -> Expectation:
         choices = ", ".join(f"{number} ({name})" for number, name in enumerate(PRESET_NAMES[: len(presets)]))
         raise InputError(f"--preset is {preset}; this bitstream has {choices}")
     # A word's marks show from the moment that the word before it is taken.
-    cycles = CYCLES_PER_WORD[bitstream.core]
+    cycles = CORES[bitstream.core].clocks_per_word
     delay, pulse = (bitstream.latency + cycles - 1) / cycles, bitstream.pulse_clocks / cycles
     events = demo_events(signal, presets[preset])
     spans: list[tuple[float, float]] = []

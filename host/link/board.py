@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...golden.core import CoreSettings
+from ...golden.arithmetic import ceil_div
+from ...golden.core import CoreSettings, cfg_values
+from ...golden.cores.registers import REGISTERS, Register, core_registers, layout_checksum
 from ...golden.detector import Event
 from ...golden.errors import InputError
-from ...golden.kl.settings import KlSettings
 from ...golden.link.buffers import (
     EVENT_WORDS,
     EVENTS_BASE,
@@ -19,17 +20,16 @@ from ...golden.link.buffers import (
     PEAK_WORDS,
     PEAKS_BASE,
     RECORD_BASE,
-    RECORD_SLACK,
 )
 from ...golden.link.frames import DEFAULT_BAUD
 from ...golden.link.instrument import TriggerSettings, check_length, front_end_values
-from ...golden.registers import REGISTERS, Register, core_registers, layout_checksum
 from ...golden.word_frontend import WordFrontEnd
 from ..units import parse_whole
 from .connection import Connection, open_port
 from .identity import STATUS, Losses, identify, read_registers
 
 POLL_SECONDS = 0.02
+_WORDS_WHILE_READING = 1 << 26  # more than any core judges while one status crosses the line
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,9 @@ class Status:
 
     @property
     def record_trigger(self) -> int:
-        """Its register keeps 32 bits, and the record ended shortly before this status."""
-        return self.position - (self.position - self.values["record_trigger"]) % (1 << 32)
+        """Its register keeps 32 bits. The record ended lately, maybe even after `position` was read."""
+        latest = self.position + _WORDS_WHILE_READING
+        return latest - (latest - self.values["record_trigger"]) % (1 << 32)
 
 
 class RunningBoard:
@@ -69,7 +70,7 @@ class RunningBoard:
 
     @property
     def longest_record(self) -> int:
-        return self.identity.sizes.record - RECORD_SLACK
+        return self.identity.sizes.record - self.identity.record_slack
 
     def write(self, **values: int) -> None:
         for name, value in values.items():
@@ -81,21 +82,17 @@ class RunningBoard:
     def read(self, *names: str) -> dict[str, int]:
         return read_registers(self.connection, (REGISTERS[name] for name in names))
 
+    def require_detector(self, detector: str) -> None:
+        if detector != self.identity.detector:
+            raise InputError(
+                f"the bitstream on {self.connection.name} holds the {self.identity.detector} detector, "
+                f"not {detector}; use another profile or --detector, or load another bitstream"
+            )
+
     def check(self, settings: CoreSettings) -> None:
         """Refuse settings that this build cannot take."""
-        identity, values = self.identity, settings.core_values()
-        if isinstance(settings, KlSettings) != (identity.limits is not None):
-            raise InputError(
-                f"the bitstream on {self.connection.name} holds the {identity.detector} detector; use "
-                f"--detector {identity.detector}, or build and load the other"
-            )
-        if identity.limits and isinstance(settings, KlSettings):
-            identity.limits.check(settings)
-        elif values["bins"] > identity.max_bins:
-            raise InputError(
-                f"this build has {identity.max_bins} bins; use --bins {identity.max_bins} or fewer"
-            )
-        check_length("--event-gap", settings.event_gap, 0, identity.sizes.length_bits, "words")
+        self.identity.limits.check(settings)
+        check_length("--event-gap", settings.event_gap, 0, self.identity.sizes.length_bits, "words")
 
     def check_front_end(self, front_end: WordFrontEnd) -> None:
         if front_end.decimate > self.identity.max_decimate:
@@ -119,16 +116,15 @@ class RunningBoard:
         self.check_front_end(front_end)
         length_bits = self.identity.sizes.length_bits
         shape = trigger.register_values(length_bits)
-        values = settings.core_values()
-        if self.identity.limits is None:
-            values |= {f"count_{n}": 0 for n in range(values["bins"], self.identity.max_bins)}
-        if layout_checksum(values) != self.identity.core_layout:
+        limits = self.identity.limits
+        values = cfg_values(limits, settings)
+        if layout_checksum(limits) != self.identity.core_layout:
             raise InputError(
                 f"the core on {self.connection.name} is another version's; build and load it again"
             )
 
         self.write(**replace(trigger, off=True).register_values(length_bits))
-        for register in core_registers(values):
+        for register in core_registers(limits):
             self._write(register, values[register.name])
         self.write(event_gap=settings.event_gap, peak_interval=min(peak_interval, 1 << length_bits) - 1)
         self._score_scale = settings.score_scale
@@ -185,7 +181,7 @@ class RunningBoard:
 
     def recorded(self, start: int, stop: int) -> np.ndarray:
         """The words at these positions, provided that the record still holds them."""
-        first, last = start // 2, -(-stop // 2)
+        first, last = start // 2, ceil_div(stop, 2)
         pairs = self._read_ring(RECORD_BASE, self.identity.sizes.record // 2, first, last - first)
         return np.frombuffer(pairs, "<i2")[start % 2 :][: stop - start].astype(np.int16)
 

@@ -31,7 +31,7 @@ class Capture:
 
 
 def describe(source: str, front_end: WordFrontEnd) -> str:
-    blocks = f", {front_end.decimate_mode} of each {front_end.decimate}" * (front_end.decimate > 1)
+    blocks = f", {front_end.decimate_mode} of each {front_end.decimate}" if front_end.decimate > 1 else ""
     return f"12-bit words from a board's {source} source: {front_end.measure}{blocks}"
 
 
@@ -80,6 +80,6 @@ def capture(
         word_rate = input_rate and input_rate / factor
         write_recording(meta, chunks, sample_rate=word_rate, description=describe(source, front_end))
         if source != "uart":
-            BoardCapture(source, front_end.measure, factor, front_end.decimate_mode).mark(Path(meta))
+            BoardCapture(source, front_end).mark(Path(meta))
         samples, losses = data.stat().st_size // 2, board.status().losses
     return Capture(file=str(out), samples=samples, sample_rate=word_rate, losses=losses)

@@ -1,12 +1,13 @@
 """What a running bitstream says about itself, and about its losses."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
+from ...golden.core import CoreLimits, limit_names
+from ...golden.cores.kinds import CORES
+from ...golden.cores.registers import COMMON, INSTRUMENT, MAGIC, SOURCES, VERSION, Access, Register
 from ...golden.errors import InputError
-from ...golden.kl.settings import KlLimits
-from ...golden.link.buffers import Sizes
-from ...golden.registers import COMMON, CORES, INSTRUMENT, MAGIC, SOURCES, VERSION, Access, Register
+from ...golden.link.buffers import USUAL_RECORD_SLACK, Sizes
 from ..units import format_rate
 from .connection import Connection, NoAnswer
 
@@ -35,24 +36,21 @@ class Identity:
     source: str
     clock_hz: int
     sample_rate: float | None
-    limits: KlLimits | None
-    """None for the ICA core."""
+    limits: CoreLimits
     max_bins: int
     max_decimate: int
     cycles_per_sample: int
     core_layout: int
     sizes: Sizes
+    record_slack: int
 
     @property
     def detector(self) -> str:
-        return "ica" if self.core == "ica" else "kld"
+        return CORES[self.core].detector
 
     def __str__(self) -> str:
         rate = f" at {format_rate(self.sample_rate, 'S/s')}" if self.sample_rate else ""
-        most = f"{self.max_bins} bins"
-        if limits := self.limits:
-            most = f"period {limits.max_period:,}, window {limits.max_window:,}, {most}"
-            most += f", {limits.max_references} reference{'s' * (limits.max_references > 1)}"
+        most = ", ".join(f"{name.removeprefix('max_')} {n:,}" for name, n in vars(self.limits).items())
         return f"{self.core} core at {format_rate(self.clock_hz)}, {self.source} source{rate}; at most {most}"
 
 
@@ -78,16 +76,17 @@ def identify(connection: Connection) -> Identity:
             f"the bitstream on {connection.name} speaks protocol version {values['version']}, and this "
             f"kltrig version {VERSION}; {_CURE}"
         )
-    if values["core"] >= len(CORES) or values["source"] >= len(SOURCES):
+    kind = next((kind for kind in CORES.values() if kind.number == values["core"]), None)
+    if kind is None or values["source"] >= len(SOURCES):
         raise InputError(
             f"the bitstream on {connection.name} has a part that this kltrig lacks; upgrade kltrig"
         )
-    core = CORES[values["core"]]
     return Identity(
-        core=core,
+        core=kind.name,
         source=SOURCES[values["source"]],
         sample_rate=values["sample_rate"] / 1e6 or None,
-        limits=None if core == "ica" else KlLimits(**{f.name: values[f.name] for f in fields(KlLimits)}),
+        limits=kind.limits(**{name: values[name] for name in limit_names(kind.limits)}),
+        record_slack=values["record_slack"] or USUAL_RECORD_SLACK,
         sizes=Sizes.from_registers(values["buffer_depths"], values["length_bits"]),
         **{
             n: values[n] for n in ("clock_hz", "max_bins", "max_decimate", "cycles_per_sample", "core_layout")

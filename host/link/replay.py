@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...golden.arithmetic import ceil_div
 from ...golden.core import CoreSettings
 from ...golden.detector import Event
 from ...golden.errors import InputError
@@ -16,10 +17,9 @@ from ...golden.progress import Progress, no_progress
 from ...golden.word_frontend import WordFrontEnd
 from ..formats.event_log import EVENT_SUFFIXES, log_row, write_events
 from ..output import PathLike, check_output
-from ..scanning.method import GatewarePlan
-from ..scanning.options import load_profile
 from ..scanning.prepare import prepare
 from ..scanning.result import Findings, ScanResult
+from ..settings.settle import Asked
 from .board import RunningBoard, Status, connect
 from .trigger import trigger_settings
 
@@ -106,24 +106,20 @@ def replay(
     The result's `extras` hold `mismatches`, the events and per-period peaks in which board and model differ,
     with `first_mismatch` if there is one; `repeats`, of requests; and the board's `losses`.
     """
-    options["profile"] = load_profile(options.get("profile"))
     with connect(port, baud) as board:
         if board.identity.source != "uart":
             raise InputError(
                 f"the bitstream on {port} has the {board.identity.source} source, and cannot be fed; "
                 "build one with --source uart"
             )
-        if not options["profile"] and not options.get("detector"):
-            options["detector"] = board.identity.detector
-        with prepare(path, for_gateware=True, progress=progress, **options) as prepared:
+        board.require_detector(Asked.of(options, board.identity.detector).detector)
+        with prepare(path, for_core=True, core=board.identity.core, progress=progress, **options) as prepared:
             plan, total = prepared.plan, prepared.recording.info.samples
-            if not isinstance(plan, GatewarePlan):
-                raise InputError(f"the {prepared.detector} detector has no gateware; use `kltrig scan`")
             if events is not None:
                 check_output(events, prepared.inputs, EVENT_SUFFIXES)
             settings, stride = plan.core_settings, round(prepared.plan.stride)
             period = settings.core_values().get("period", 1024)
-            interval = period * -(-_FEWEST_WORDS_A_PEAK // period)
+            interval = period * ceil_div(_FEWEST_WORDS_A_PEAK, period)
             board.configure(settings, WordFrontEnd(), trigger_settings(board), interval)
 
             expected = _Expectation(settings, interval)

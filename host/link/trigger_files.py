@@ -5,19 +5,21 @@ from pathlib import Path
 
 from ...golden.errors import InputError
 from ..formats.sigmf_writer import META_SUFFIX, write_recording
-from .board import Status
+from ..settings.settle import Settled
+from .board import RunningBoard, Status
 from .capture import describe
 from .record import TriggerRecords
-from .setup import Setup
 
 
 class TriggerFiles:
     """`before` and `after` are input samples. By default they share what the board's record holds."""
 
-    def __init__(self, setup: Setup, folder: Path, before: int | None, after: int | None) -> None:
-        self._setup, self._folder = setup, folder
-        room, step = setup.board.longest_record - 1, setup.front_end.decimate
-        given = [None if length is None else setup.words_in(length) for length in (before, after)]
+    def __init__(
+        self, board: RunningBoard, settled: Settled, folder: Path, before: int | None, after: int | None
+    ) -> None:
+        self._board, self._settled, self._folder = board, settled, folder
+        room, step = board.longest_record - 1, settled.front_end.decimate
+        given = [None if length is None else settled.front_end.words_in(length) for length in (before, after)]
         rest = max(min(room - sum(filter(None, given)), room // 2), 0)
         self.before, self.after = (rest if words is None else words for words in given)
         if self.before + self.after > room:
@@ -29,21 +31,22 @@ class TriggerFiles:
 
     def start(self) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
-        self._records = TriggerRecords(self._setup.board, self.before, self.after)
+        self._records = TriggerRecords(self._board, self.before, self.after)
 
     def save(self, status: Status) -> list[Path]:
         if (record := self._records.take(status)) is None:
             return []
         start, trigger, words = record
-        setup, step = self._setup, self._setup.front_end.decimate
+        rate, front_end = self._settled.rate, self._settled.word_front_end
+        step = front_end.decimate
         path = self._folder / f"trigger-{self._run}-{trigger * step:012}{META_SUFFIX}"
         mark = {"core:sample_start": trigger - start, "core:sample_count": 1, "core:label": "trigger"}
         write_recording(
             path,
             [words],
-            sample_rate=setup.rate and setup.rate / step,
+            sample_rate=rate and rate / step,
             annotations=[{**mark, "core:generator": "kltrig"}],
             global_index=start,
-            description=describe(setup.board.identity.source, setup.front_end),
+            description=describe(self._board.identity.source, front_end),
         )
         return [path]

@@ -12,19 +12,20 @@ from typing import Any
 
 from ...golden.detector import Event
 from ...golden.errors import InputError
-from ...golden.link.buffers import RECORD_SLACK
+from ...golden.link.instrument import TriggerSettings
 from ...golden.progress import Progress, no_progress
 from ..formats.event_log import log_row
 from ..output import PathLike, check_folder, check_output
-from ..scanning.options import load_profile
+from ..settings.carry import Target
+from ..settings.for_cores import settle_for_core
 from ..settings.profile import Profile
+from ..settings.settle import Asked, Settled
 from ..units import parse_duration, parse_length, parse_rate
 from .board import POLL_SECONDS, connect
-from .fed_setup import FedSetup
 from .identity import Losses
 from .live_log import LiveLog
 from .measurements import rough_rate
-from .setup import Setup
+from .setup import Setup, setup_for
 from .trigger import trigger_settings
 from .trigger_files import TriggerFiles
 
@@ -54,10 +55,11 @@ class Watch:
         self, setup: Setup, log: LiveLog | None, files: TriggerFiles | None, seconds: float, most_fired: float
     ) -> None:
         self.identity = setup.board.identity
-        self.profile = setup.profile
-        self.reasons = setup.reasons
+        self.profile = setup.settled.profile
+        self.reasons = setup.settled.reasons
         """Why each setting that was not given has its value."""
-        self.warnings = setup.warnings
+        self.warnings = setup.settled.cautions()
+        self._step = setup.settled.word_front_end.decimate
         self._setup, self._log, self._files = setup, log, files
         self._seconds, self._most_fired = seconds, most_fired
         self._stopping = False
@@ -68,7 +70,7 @@ class Watch:
 
     def __iter__(self) -> Iterator[Update]:
         end, fired, needed = time.monotonic() + self._seconds, 0, 0
-        tail = (self._files.after + RECORD_SLACK) * self._setup.front_end.decimate if self._files else 0
+        tail = (self._files.after + self.identity.record_slack) * self._step if self._files else 0
         while not self._stopping and time.monotonic() < end:
             yield (update := self._poll())
             for event in update.events:
@@ -81,7 +83,7 @@ class Watch:
         yield self._poll()
 
     def _poll(self) -> Update:
-        board, rate, step = self._setup.board, self._setup.rate, self._setup.front_end.decimate
+        board, rate, step = self._setup.board, self.profile.sample_rate, self._step
         status = board.status()
         events = [event.placed(0, step) for event in board.events(status)]
         events = [event.noting(time=event.start / rate) if rate else event for event in events]
@@ -137,36 +139,49 @@ def watch(
             save_profile, [path for path in (events, profile) if isinstance(path, str | os.PathLike)]
         )
     seconds = math.inf if duration is None else parse_duration(duration, "--duration")
-    given_rate, profile = None if rate is None else parse_rate(rate), load_profile(profile)
+    given_rate = None if rate is None else parse_rate(rate)
+    asked = Asked.of({**settings, "profile": profile})
     with connect(port, baud) as board:
-        is_fed = board.identity.source == "uart"
-        detector = settings.pop("detector", None)
-        if detector not in (None, board.identity.detector):
-            raise InputError(f"the bitstream on {port} holds {board.identity.detector}; leave out --detector")
-        input_rate = given_rate or (profile.sample_rate if is_fed and profile else board.identity.sample_rate)
+        identity, is_fed = board.identity, board.identity.source == "uart"
+        if not (profile or settings.get("detector")):
+            asked = replace(asked, detector=identity.detector)
+        board.require_detector(asked.detector)
+        target = Target(
+            source=None if is_fed else identity.source,
+            rate=given_rate or identity.sample_rate,
+            retrain=train_length is not None,
+            cure="what is missing will be found again, and --save-profile keeps that",
+        )
+        settled = settle_for_core(asked, target)
         lengths = {"--train-length": train_length, "--holdoff": holdoff, "--pre": pre, "--post": post}
         training, dead, before, after = (
-            None if length is None else parse_length(length, input_rate, flag)
+            None if length is None else parse_length(length, settled.rate, flag)
             for flag, length in lengths.items()
         )
         trigger = trigger_settings(board, single=single, pulse_width=pulse_width, polarity=polarity)
-        kind = FedSetup if is_fed else Setup
-        setup = kind.of(board, settings, profile, input_rate, retrain=training is not None)
-        told = len(setup.warnings)
-        for warning in setup.warnings:
+        setup = setup_for(board, settled, progress)
+        told = len(settled.warnings)
+        for warning in settled.warnings:
             on_warning(warning)
 
-        core = setup.settle(training, progress)
-        for warning in setup.warnings[told:]:
+        def within_the_board(words: Settled) -> tuple[TriggerSettings, TriggerFiles | None]:
+            shaped = replace(trigger, holdoff=words.front_end.words_in(dead or 0))
+            shaped.register_values(identity.sizes.length_bits)
+            return shaped, None if folder is None else TriggerFiles(board, words, folder, before, after)
+
+        # Refuse at once what fits at no decimation, and the rest as soon as the decimation is known.
+        within_the_board(replace(settled, values={"decimate": identity.max_decimate, **settled.values}))
+        setup.find_decimation()
+        trigger, files = within_the_board(settled)
+        core, front_end = setup.finish(training), settled.word_front_end
+        for warning in settled.cautions()[told:]:
             on_warning(warning)
         if save_profile is not None:
-            setup.profile.save(save_profile)
-        files = None if folder is None else TriggerFiles(setup, folder, before, after)
-        word_rate = (input_rate or rough_rate(board)) / setup.front_end.decimate
+            settled.profile.save(save_profile)
+        word_rate = (settled.rate or rough_rate(board)) / front_end.decimate
         period = core.core_values().get("period", 1)
         interval = period * math.ceil(word_rate / period / _MOST_PEAKS_A_SECOND)
-        trigger = replace(trigger, holdoff=setup.words_in(dead or 0))
-        board.configure(core, setup.front_end, trigger, interval, files.start if files else None)
+        board.configure(core, front_end, trigger, interval, files.start if files else None)
         if log:
             log.add([])
         yield Watch(setup, log, files, 0 if is_fed else seconds, 1 if single else max_triggers or math.inf)

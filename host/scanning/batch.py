@@ -11,8 +11,8 @@ from ...golden.errors import InputError
 from ...golden.progress import Progress, no_progress
 from ..formats.event_log import log_row, write_events
 from ..output import PathLike
+from ..settings.options import flag_of
 from .destinations import check_outputs
-from .options import flag_of
 from .prepare import named_inputs
 from .result import ScanResult
 from .scan import scan

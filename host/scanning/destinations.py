@@ -6,7 +6,7 @@ from ..formats.event_log import EVENT_SUFFIXES
 from ..formats.sigmf_writer import DATA_SUFFIX, META_SUFFIX
 from ..formats.traces.writer import TRACE_SUFFIXES
 from ..output import PathLike, check_distinct, check_folder, check_output
-from .options import flag_of
+from ..settings.options import flag_of
 
 _SUFFIXES = {
     "plot": (".png", ".svg", ".pdf"),

@@ -1,6 +1,5 @@
 """The two plans of `--detector ica`: on a spectrogram, and on plain values."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,68 +13,17 @@ from ...golden.frontend import FrontEnd, Quantiser, ValueStream
 from ...golden.ica.core_settings import IcaCoreSettings, core_obstacle
 from ...golden.ica.detector import IcaDetector, SpectrogramDetector
 from ...golden.ica.histogram import RunningHistogram
-from ...golden.ica.settings import IcaSettings, information_of
+from ...golden.ica.settings import information_of
 from ...golden.ica.spectrogram import Spectrogram
 from ...golden.ica.training import highest_reachable, train_on_cells, train_on_values
 from ..formats.recording import Recording, RecordingInfo
+from ..settings.ica import NO_SPECTROGRAM_CORE, core_settings_of, ica_settings, quantiser_of, word_settings
 from .method import Plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
 
-NO_SPECTROGRAM_CORE = (
-    "the ICA core judges plain values, and these settings are for a spectrogram; "
-    "train with `kltrig scan FILE --detector ica --domain values --save-profile P.json`"
-)
 _QUIET_THRESHOLD = "the paper's rule with factor 1.5, raised until the training data is quiet by a margin"
-
-
-def checked_state(state: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Refuse a profile's damaged state; return the settings that it was trained with."""
-    counts, floor = state.get("counts"), state.get("floor", [])
-    if not (
-        isinstance(state.get("trained_with"), dict)
-        and "range" in settings
-        and isinstance(counts, list)
-        and len(counts) == state["trained_with"].get("bins")
-        and all(isinstance(count, int) and count >= 0 for count in counts)
-        and isinstance(floor, list)
-        and all(isinstance(level, int | float) and math.isfinite(level) for level in floor)
-    ):
-        raise InputError("the profile's trained state is damaged; train again with --train or --train-length")
-    return dict(state["trained_with"])
-
-
-def _ica_settings(
-    settings: Mapping[str, Any], state: Mapping[str, Any], span: Sequence[float], memory: int, gap: int
-) -> IcaSettings:
-    return IcaSettings(
-        counts=tuple(state["counts"]),
-        low=span[0],
-        high=span[1],
-        threshold=settings["threshold"],
-        cluster=settings["cluster"],
-        memory=None if settings["memory"] is None else memory,
-        learn=not settings["freeze"],
-        event_gap=gap,
-    )
-
-
-def _quantiser(settings: Mapping[str, Any], state: Mapping[str, Any]) -> Quantiser:
-    low, high = settings["range"]
-    return Quantiser(low, high, bool(state.get("codes")))
-
-
-def _word_settings(settings: Mapping[str, Any], state: Mapping[str, Any]) -> IcaSettings:
-    words_in = FrontEnd(decimate=settings["decimate"]).words_in
-    span = _quantiser(settings, state).word_range
-    return _ica_settings(
-        settings, state, span, words_in(settings["memory"] or 0), words_in(settings["event_gap"])
-    )
-
-
-def core_settings_of(settings: Mapping[str, Any], state: Mapping[str, Any]) -> IcaCoreSettings:
-    return IcaCoreSettings(**vars(_word_settings(settings, state)))
 
 
 def _front_end(settings: Mapping[str, Any], rate: float | None) -> FrontEnd:
@@ -152,7 +100,7 @@ class ValuesPlan(_IcaPlan):
 
     @property
     def quantiser(self) -> Quantiser:
-        return _quantiser(self.settings, self.state)
+        return quantiser_of(self.settings, self.state)
 
     @property
     def core_settings(self) -> IcaCoreSettings:
@@ -167,7 +115,7 @@ class ValuesPlan(_IcaPlan):
         return (quantiser.words(stream.update(chunk)) for chunk in recording.chunks())
 
     def _new_detector(self) -> IcaDetector:
-        settings = _word_settings(self.settings, self.state)
+        settings = word_settings(self.settings, self.state)
         return IcaDetector(
             settings if core_obstacle(settings) else self.core_settings, self.front_end, self.quantiser
         )
@@ -218,10 +166,6 @@ class SpectrogramPlan(_IcaPlan):
     def core_settings(self) -> IcaCoreSettings:
         raise InputError(NO_SPECTROGRAM_CORE)
 
-    def words(self, recording: Recording) -> Iterator[np.ndarray]:
-        """With both halves of a `GatewarePlan`, `sim` and `replay` get as far as the cure."""
-        raise InputError(NO_SPECTROGRAM_CORE)
-
     @property
     def _spectrogram(self) -> Spectrogram:
         return Spectrogram(self.settings["fft_size"], real=not self.state["trained_with"].get("iq"))
@@ -229,7 +173,7 @@ class SpectrogramPlan(_IcaPlan):
     def _new_detector(self) -> SpectrogramDetector:
         spectrogram, given = self._spectrogram, self.settings
         memory = (given["memory"] or 0) * spectrogram.cells // spectrogram.size
-        settings = _ica_settings(
+        settings = ica_settings(
             given, self.state, given["range"], memory, given["event_gap"] // spectrogram.size
         )
         return SpectrogramDetector(

@@ -14,6 +14,7 @@ from ...golden.kl.echoes import EchoMarker
 from ...golden.kl.loop import KlLoop
 from ...golden.kl.settings import KlSettings
 from ..formats.recording import Recording
+from ..settings.kl import kl_in_words
 from .blocks import block_steps
 from .method import Execution, Plan, Step
 
@@ -39,13 +40,7 @@ class KlPlan(Plan):
         names = ("measure", "decimate", "decimate_mode", "tune", "bandwidth")
         front_end = FrontEnd(*(chosen.get(name) for name in names))  # type: ignore[arg-type]
         quantiser = Quantiser.for_values(front_end.measured(recording.read(0, 1)), *chosen["range"])
-        low, high = quantiser.word_range
-        settings = KlSettings(
-            **{name: front_end.words_in(chosen[name]) for name in ("period", "window", "event_gap")},
-            **{name: chosen[name] for name in ("bins", "references", "threshold")},
-            low=low,
-            high=high,
-        )
+        settings = kl_in_words(chosen, quantiser.word_range)
         plan = cls(
             chain=KlChain(settings, front_end, quantiser, loop, rising),
             settings={name: np.asarray(chosen[name]).tolist() for name in _REPORTED},

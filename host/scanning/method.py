@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -11,27 +11,10 @@ from ...golden.core import CoreSettings
 from ...golden.detector import Detector, Event
 from ...golden.errors import InputError
 from ..formats.recording import ReadOptions, Recording
+from ..settings.options import Option
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
-
-
-@dataclass(frozen=True)
-class Option:
-    """One flag of a detector. Its name, with underscores, is also its keyword and its key in a profile.
-
-    Values are parsed before a method sees them: a `length` to input samples, a `duration` to seconds.
-    A profile's lengths keep their duration at another rate. Methods that share a name share its kind.
-    """
-
-    name: str
-    kind: Literal["length", "duration", "whole", "number", "range", "choice", "text", "flag"]
-    help: str
-    choices: tuple[str, ...] = ()
-    trained: bool = False
-    """Whether new training data replaces a profile's value."""
-    follows: tuple[str, ...] = ()
-    """Options that, when a flag changes them, make a profile's value of this one void."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,6 +100,15 @@ class Plan(ABC):
         events = detector.finish()
         yield Step(0, detector.scores, events)
 
+    @property
+    def core_settings(self) -> CoreSettings:
+        """For a detector that has a core, as is `words`."""
+        raise NotImplementedError
+
+    def words(self, recording: Recording) -> Iterator[np.ndarray]:
+        """The core's input, in chunks."""
+        raise NotImplementedError
+
     def require_length(self, samples: int) -> None:  # noqa: B027 - optional
         """Refuse an input that turns out too short to be judged."""
 
@@ -146,17 +138,6 @@ class Plan(ABC):
         self, figure: "SubFigure", recording: Recording, events: Sequence[Event], origin: int
     ) -> None:
         """Draw below the signal and the score. Users know position `n` of `recording` as `origin + n`."""
-
-
-@runtime_checkable
-class GatewarePlan(Protocol):
-    """What a plan offers when a core can run it."""
-
-    @property
-    def core_settings(self) -> CoreSettings: ...
-
-    def words(self, recording: Recording) -> Iterator[np.ndarray]:
-        """The core's input, in chunks."""
 
 
 class Method(ABC):

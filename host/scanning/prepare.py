@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...golden.core import WORD_END, WORD_MIN
+from ...golden.cores.kinds import CoreKind, choose_core, detector_of
 from ...golden.errors import InputError
 from ...golden.progress import Progress, no_progress
 from ..formats.board_capture import STATE_KEY, BoardCapture
@@ -18,19 +19,20 @@ from ..formats.reading.grid import GridRecording, on_grid
 from ..formats.reading.piped import PipedRecording
 from ..formats.recording import ReadOptions, Recording, Stretch
 from ..output import PathLike
+from ..settings.carry import Target
 from ..settings.profile import Profile
+from ..settings.settle import Asked, settle, settle_before_opening
 from ..units import format_duration, format_rate, parse_length, parse_rate
+from .detectors import method_named, scan_detectors
 from .method import Method, Plan, Request
-from .methods import method_named
-from .options import choose_detector, flag_of, load_profile, settle_options
 
 Length = int | str
-_SHAPE_OF_THE_SCORE = ("window", "bins", "references", "decimate", "decimate_mode")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Prepared:
     detector: str
+    core: CoreKind | None
     recording: Recording
     """The stretch to scan."""
     origin: int
@@ -58,8 +60,6 @@ class Prepared:
 def prepare(
     path: PathLike | Sequence[PathLike],
     *,
-    detector: str | None = None,
-    profile: Profile | PathLike | None = None,
     format: str | None = None,
     rate: float | str | None = None,
     channel: str | Sequence[str] | None = None,
@@ -67,31 +67,36 @@ def prepare(
     count: Length | None = None,
     train: PathLike | Sequence[PathLike] | None = None,
     train_length: Length | None = None,
-    for_gateware: bool = False,
+    for_core: bool = False,
+    core: str | None = None,
     progress: Progress = no_progress,
     **flags: Any,
 ) -> Iterator[Prepared]:
-    """The keywords are the command line's flags. Several paths are the channels of one input."""
+    """The keywords are the command line's flags. Several paths are the channels of one input.
+
+    With `for_core` the plan is one for `core`, or else for the detector's usual core.
+    """
     paths, training_paths = _listed(path), _listed(train or ())
     if (paths + training_paths).count("-") > 1:
         raise InputError("standard input can be read only once; --train-length calibrates on its start")
-    profile_files = tuple(map(Path, named_inputs((), {"profile": profile})))
-    profile = load_profile(profile)
-    detector = choose_detector(detector, profile)
-    method = method_named(detector)
+    profile_files = tuple(map(Path, named_inputs((), {"profile": flags.get("profile")})))
+    asked = Asked.of(flags, detector_of(core))
+    detector, profile = asked.detector, asked.profile
+    method, offer = method_named(detector), scan_detectors()
+    warnings: list[str] = []
+    kind = choose_core(core, detector, warnings) if for_core else None
     reading = ReadOptions(
         format=format,
         rate=None if rate is None else parse_rate(rate),
         channels=(channel,) if isinstance(channel, str) else tuple(channel or ()),
     )
     retrain = bool(training_paths) or train_length is not None
-    opening = settle_options(method, flags, profile, None, lengths=False)
+    opening = settle_before_opening(asked, offer)
     with ExitStack() as opened:
         whole = opened.enter_context(method.open(paths, reading, opening))
         known_rate, inputs = whole.info.sample_rate, whole.info.files + profile_files
-        options = settle_options(method, flags, profile, known_rate, retrain=retrain)
-        if for_gateware:
-            options = {**method.gateware_defaults, **options}
+        settled = settle(asked, offer, Target(source="recording", rate=known_rate, retrain=retrain))
+        options = {**method.gateware_defaults, **settled.values} if kind else settled.values
         origin = parse_length(start or 0, known_rate, "--start")
         length = None if count is None else parse_length(count, known_rate, "--count")
         recording = _evened(method, _stretch(whole, origin, length))
@@ -109,36 +114,34 @@ def prepare(
             training = Stretch(training, 0, clean)
         elif training.info.samples is None:
             training = _FirstStretch(training, method.piped_stretch(known_rate, options), notes, progress)
-        state = profile.state if profile and not retrain else {}
         if profile and not retrain:  # the range and threshold stay those of the profile's own input
-            capture = BoardCapture.from_json(state.get(STATE_KEY))
+            capture = BoardCapture.from_json(settled.state.get(STATE_KEY))
         request = Request(
             recording=recording,
             origin=origin,
             training=training,
             training_is_clean=retrain,
             options=options,
-            state=state,
+            state=settled.state,
         )
         progress("Choosing settings", None)
         try:
             plan = method.plan(request)
             if capture and detector == "kld":
                 plan = _within_codes(method, request, plan)
-                plan.state[STATE_KEY] = asdict(capture)
+                plan.state[STATE_KEY] = capture.to_json()
         except InputError as error:
             if rescaled:
                 raise InputError(f"{error} (the profile's lengths were scaled {rescaled})") from error
             raise
-        if profile and flags.get("threshold") is None:
-            stored = settle_options(method, {}, profile, profile.sample_rate, retrain=retrain)
-            plan.warnings += _stale_threshold(stored, plan.settings)
-        plan.warnings += _profile_warnings(profile, known_rate, retrain)
+        settled.values, settled.reasons = plan.settings, plan.reasons
+        plan.warnings += warnings + settled.cautions()
         if training_paths:
             plan.warnings += [f"{training.info.name}: {warning}" for warning in training.info.warnings]
         absolute = [os.path.abspath(p) for p in paths]
         yield Prepared(
             detector=detector,
+            core=kind,
             recording=recording,
             origin=origin,
             whole=whole,
@@ -218,33 +221,6 @@ def _rescaling(profile: Profile | None, rate: float | None) -> str | None:
     if not (profile and profile.sample_rate and rate) or abs(rate / profile.sample_rate - 1) < 1e-3:
         return None
     return f"from {format_rate(profile.sample_rate, 'S/s')} to {format_rate(rate, 'S/s')}"
-
-
-def _stale_threshold(then: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
-    """A shorter window or more bins raise the score of a healthy signal, and the threshold stays behind."""
-    if "period" not in now or "threshold" not in then or then["threshold"] != now["threshold"]:
-        return []
-    if not (changed := [name for name in _SHAPE_OF_THE_SCORE if then.get(name, now[name]) != now[name]]):
-        return []
-    differences = ", ".join(f"{flag_of(name)} {then[name]}" for name in changed)
-    return [
-        f"the profile's threshold was set with {differences}, and may not suit these settings; "
-        "give --threshold, or --train-length to find it again"
-    ]
-
-
-def _profile_warnings(profile: Profile | None, rate: float | None, retrain: bool) -> list[str]:
-    warnings = []
-    if profile and profile.source != "recording" and not retrain:
-        warnings.append(
-            f"the profile's range and threshold were found on a board's {profile.source} input, and hold "
-            "only for recordings of it; --train-length finds them again"
-        )
-    if profile and profile.sample_rate and rate is None:
-        warnings.append(
-            "the sample rate is unknown, so the profile's lengths are taken as they are; give --rate"
-        )
-    return warnings
 
 
 class _FirstStretch(Stretch):

@@ -10,7 +10,7 @@ from ...golden.errors import InputError
 from ..formats.event_log import event_record
 from ..formats.reading.timing import SHIFTS
 from ..settings.profile import Profile
-from .methods import method_named
+from .detectors import method_named
 from .prepare import Prepared
 
 

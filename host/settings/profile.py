@@ -44,7 +44,7 @@ class Profile:
             stored = json.loads(text)
         except (ValueError, RecursionError) as error:
             raise refuse(f"it is not JSON ({error})") from error
-        if not isinstance(stored, dict) or not isinstance(stored.get("format_version"), int):
+        if not isinstance(stored, dict) or type(stored.get("format_version")) not in (int, float):
             raise refuse("it has no format_version")
         if stored["format_version"] < 1:
             raise refuse(f"its format_version is {stored['format_version']}")

@@ -4,21 +4,20 @@ from collections import Counter
 
 import click
 
+from ...golden.cores.kinds import cores_of
 from ...golden.errors import CheckFailed, InputError
 from .equivalent import EQUIVALENT
 from .trial import try_mutants
 
 
 @click.command()
-@click.option(
-    "--core", "cores", type=click.Choice(["compact", "fast"]), multiple=True, help="[default: both]"
-)
+@click.option("--core", "cores", type=click.Choice(cores_of("kld")), multiple=True, help="[default: all]")
 @click.option("--count", type=click.IntRange(1, 1000), default=50, show_default=True, help="Mutants a core.")
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=1, show_default=True)
 def command(cores: tuple[str, ...], count: int, seed: int) -> None:
     """Put one-bit faults into the KL cores and see the bench fail. Exits with 1 if a mutant survives."""
     survived = False
-    for core in cores or ("compact", "fast"):
+    for core in cores or cores_of("kld"):
         tally: Counter[str] = Counter()
         try:
             for mutant, complaint in try_mutants(core, count, seed):

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from ...golden.errors import CheckFailed
 from ...golden.kl.settings import KlLimits, KlSettings
-from ...hdl.core import Core
-from ...hdl.cores import make_core
+from ...hdl.core import Core, make_core
 from ..bench import Bench
 from ..workout import work_out
 from .mutants import Mutant, MutantSimulator

@@ -8,7 +8,7 @@ from amaranth.hdl import Cover
 from amaranth.lib.memory import Memory
 
 from ...golden.kl.settings import KlLimits, KlSettings
-from ...hdl.cores import make_core
+from ...hdl.core import make_core
 from ...hdl.stages import delayed
 from ..backends.rtlil import without_blank_contents
 from .reference import AnyBinner, History, IdealBuffer

@@ -5,10 +5,11 @@ from amaranth.hdl import Fragment, MemoryInstance, Shape
 
 from kltrig.boards.board import find_board
 from kltrig.boards.fit import ChipRoom, decimation_to_fit
-from kltrig.boards.needs import Ram, block_rams, core_rams, memory_luts, period_rams
+from kltrig.boards.needs import block_rams, memory_luts, period_rams
+from kltrig.golden.cores.kinds import CORES
 from kltrig.golden.errors import InputError
 from kltrig.golden.kl.settings import KlLimits, KlSettings
-from kltrig.hdl.cores import make_core
+from kltrig.hdl.core import Ram, component_of, make_core
 
 USUAL = KlLimits(max_period=19200)
 
@@ -45,7 +46,7 @@ def test_the_sums_agree_with_the_cores_own_memories(board, core, sizes):
     )
     smallest, chip = KlSettings(period=2, window=2, bins=2, threshold=0), find_board(board).chip
     real = list(memories(Fragment.get(make_core(core, smallest, limits), None)))
-    summed = core_rams(core, limits) + period_rams(limits)
+    summed = component_of(CORES[core]).memories(limits) + period_rams(limits)
     assert block_rams(chip, summed) == block_rams(chip, real)
     assert memory_luts(chip, summed) == pytest.approx(memory_luts(chip, real), rel=0.25)
 

@@ -11,7 +11,7 @@ from kltrig.boards.design import Design
 from kltrig.boards.toolchain import BuildPlan
 from kltrig.boards.top import Top
 from kltrig.golden.signals.demo import DemoSignal
-from kltrig.hdl.cores import make_core
+from kltrig.hdl.core import make_core
 from kltrig.host.gateware.design import plan_design
 from support.gates import ICARUS_FLAGS, cell_models, synthesise
 from support.icarus import run_icarus

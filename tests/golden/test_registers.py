@@ -5,15 +5,15 @@ from pathlib import Path
 
 import pytest
 
-from kltrig.golden.ica.core_settings import IcaCoreSettings
-from kltrig.golden.kl.settings import KlSettings
+from kltrig.golden.cores.registers import COMMON, INSTRUMENT, MAGIC, REGISTERS, core_registers
+from kltrig.golden.ica.core_settings import IcaLimits
+from kltrig.golden.kl.settings import KlLimits
 from kltrig.golden.link.frames import Frame, Kind, read_request
-from kltrig.golden.registers import COMMON, INSTRUMENT, MAGIC, REGISTERS, core_registers
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "protocol.md"
 TABLE = re.compile(r"^\| Address \| Name .*\n(\|.*\n)+", re.MULTILINE)
-KL = core_registers(KlSettings(period=2, window=2, threshold=0).core_values())
-ICA = core_registers(IcaCoreSettings(counts=(0, 0), threshold=0).core_values())
+KL = core_registers(KlLimits(max_period=2))
+ICA = core_registers(IcaLimits(max_bins=32))
 
 
 def table():

@@ -1,8 +1,8 @@
 """All that these tests take from inside kltrig. When a module moves, change this file alone."""
 
-from kltrig.golden import registers
+from kltrig.golden.cores import registers
 from kltrig.golden.link.frames import FrameDecoder, feed_request, read_request, write_request
-from kltrig.host.bench import parts as bench_parts
+from kltrig.host.bench import scores
 from kltrig.host.bench.faults import Catch, FaultRow
 from kltrig.host.bench.figure import Measurement
 from kltrig.host.cli.main import main
@@ -33,11 +33,11 @@ def register_table():
         for bus, own in buses.items()
     }
     return table | {
-        "cores": {name: code for code, name in enumerate(registers.CORES)},
+        "cores": {name: kind.number for name, kind in registers.CORES.items()},
         "sources": {name: code for code, name in enumerate(registers.SOURCES)},
     }
 
 
 def shorten_benchmark(monkeypatch):
     """Only the keys of its output are pinned, so nothing need be measured."""
-    monkeypatch.setitem(bench_parts.PARTS, "scores", lambda: [Measurement("a", 1.0, "s", "b", 2.0)])
+    monkeypatch.setattr(scores, "measure_scores", lambda: [Measurement("a", 1.0, "s", "b", 2.0)])

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from kltrig.golden import KlLimits
 from kltrig.golden.errors import InputError
 from kltrig.golden.kl.settings import KlSettings
-from kltrig.hdl.cores import make_core
+from kltrig.hdl.core import make_core
 from kltrig.hdl.kl.threshold_trigger import ThresholdTrigger
 from kltrig.sim.backends.choose import open_simulator
-from kltrig.sim.bench import Bench, core_ports, shared_limits
+from kltrig.sim.bench import Bench, core_ports
 from support.kl_cases import FULL_SIZE
 from support.sabotage import sabotage
 
@@ -74,7 +75,7 @@ def test_a_wrong_declared_rate_is_a_mismatch():
 
 def test_usual_settings_share_one_simulator():
     lte = KlSettings(period=19200, window=1024, references=2, threshold=0.4)
-    assert shared_limits(SETTINGS) == shared_limits(lte) == FULL_SIZE
+    assert KlLimits.shared(SETTINGS) == KlLimits.shared(lte) == FULL_SIZE
     Bench.for_settings("fast", lte).close()
     steps = []
     Bench.for_settings("fast", SETTINGS, progress=lambda step, done: steps.append(step)).close()

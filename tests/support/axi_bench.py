@@ -10,15 +10,15 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, gather
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp, AxiStreamBus, AxiStreamSink, AxiStreamSource
 
+from kltrig.golden.cores.registers import MAGIC, REGISTERS, core_registers
 from kltrig.golden.events import EventJoiner
-from kltrig.golden.kl.settings import KlSettings
-from kltrig.golden.registers import MAGIC, REGISTERS, core_registers
+from kltrig.golden.kl.settings import KlLimits, KlSettings
 from kltrig.golden.word_frontend import WordFrontEnd
 from kltrig.hdl.export.axi import QUEUE_DEPTH, register_values
 
 FLAGS = {"period": 20, "window": 6, "bins": 4, "references": 1, "threshold": 0.4, "event_gap": 1}
 SETTINGS = KlSettings(**FLAGS)
-MAP = REGISTERS | {register.name: register for register in core_registers(SETTINGS.core_values())}
+MAP = REGISTERS | {register.name: register for register in core_registers(KlLimits.tight(SETTINGS))}
 SAMPLES = np.random.default_rng(8).integers(-2048, 2048, 700)
 in_time = cocotb.test(timeout_time=2, timeout_unit="ms")
 
@@ -136,7 +136,7 @@ async def loose_settings_wait_for_apply_and_a_reset_undoes_them(dut):
         SETTINGS, period=13, window=5, references=2, low=-5, high=1800, event_gap=3, threshold=0.2
     )
     front_end = WordFrontEnd("amplitude", 2)
-    for name, value in register_values(settings, front_end).items():
+    for name, value in register_values(KlLimits.tight(settings), settings, front_end).items():
         assert await peripheral.write(name, value) == AxiResp.OKAY
     assert await peripheral.read("low") == -5
     await peripheral.send(SAMPLES[:151])

@@ -7,8 +7,9 @@ from contextlib import contextmanager
 import numpy as np
 
 from kltrig.golden.kl.settings import KlLimits, KlSettings
-from kltrig.golden.link.instrument import SMALL, InstrumentSettings
-from kltrig.hdl.cores import make_core
+from kltrig.golden.link.buffers import SMALL
+from kltrig.golden.link.instrument import InstrumentSettings
+from kltrig.hdl.core import make_core
 from kltrig.host.link import board as board_module
 from kltrig.host.link.virtual import virtual_board
 from kltrig.sim.virtual_board.board import BAUD, CLOCK_HZ, VirtualBoard
@@ -33,11 +34,9 @@ def served(pulses=None, **options):
 
 def small_board(source, name, sample_rate=None, **options):
     settings = InstrumentSettings(
-        core="compact",
         source=name,
         clock_hz=CLOCK_HZ,
         sample_rate=sample_rate,
-        limits=LIMITS,
         baud=BAUD,
         sizes=SMALL,
         simulated=True,

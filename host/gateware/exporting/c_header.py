@@ -4,7 +4,7 @@ import textwrap
 from importlib.resources import files
 from string import Template
 
-from ....golden.registers import Access
+from ....golden.cores.registers import Access
 from ....hdl.export.axi import is_setting
 from .design import ExportDesign
 from .header import registers_of

@@ -7,45 +7,37 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from ....golden.core import WORD_END, WORD_MIN
+from ....golden.core import WORD_END, WORD_MIN, CoreLimits, cfg_values
+from ....golden.cores.kinds import CoreKind, choose_core, detector_of
+from ....golden.cores.registers import core_registers
 from ....golden.errors import InputError
-from ....golden.frontend import FrontEnd
-from ....golden.ica.core_settings import FEWEST_COUNTERS, IcaCoreSettings
-from ....golden.kl.settings import KlLimits
 from ....golden.word_frontend import IQ_BITS, MOST_DECIMATION, MOST_IQ_SHIFT, WordFrontEnd
-from ....hdl.core import Core
-from ....hdl.cores import CORE_NAMES, make_core
+from ....hdl.core import Core, make_core
 from ....hdl.export.axi import AxiTrigger
 from ....hdl.export.pipeline import Pipeline
 from ....hdl.export.plain import PlainPorts
 from ....hdl.tools.keywords import KEYWORDS
-from ...scanning.options import flag_of
+from ...settings.carry import Target
+from ...settings.for_cores import settle_for_core
+from ...settings.options import flag_of
+from ...settings.settle import Asked, Settled
 from ...units import parse_rate, parse_whole
-from ..settings import LIMIT_NAMES, GatewareSettings, gateware_settings
+from ..limits import LIMIT_NAMES
+from ..starting import starting_point
 
 BUSES = ("plain", "axi")
 IQ_FULL_SCALE = 1 << IQ_BITS - 1
 _FULL_SCALE_SHIFT = 4
-_UNTRAINED = GatewareSettings(
-    detector="ica",
-    core=IcaCoreSettings(counts=(1,) * FEWEST_COUNTERS, threshold=10),
-    limits=None,
-    front_end=FrontEnd(),
-    sample_rate=None,
-    known=frozenset(),
-    warnings=["with no --profile the ICA core starts with a flat histogram; load a trained one"],
-)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ExportDesign:
     name: str
-    core_name: str
+    kind: CoreKind
     bus: str
     fixed: bool
     settings: Any
-    """`KlSettings` or `IcaCoreSettings`."""
-    limits: KlLimits | None
+    limits: CoreLimits
     front_end: WordFrontEnd
     sample_rate: float | None
     scaled_range: tuple[float, float] | None
@@ -64,20 +56,19 @@ class ExportDesign:
 
     @cached_property
     def core(self) -> Core:
-        return make_core(self.core_name, self.settings, self.limits)
+        return make_core(self.kind.name, self.settings, self.limits)
 
     @cached_property
     def component(self) -> Any:
         if self.bus == "axi":
-            parts = self.core_name, self.core, self.limits, self.front_end
-            return AxiTrigger(*parts, max_decimate=self.max_decimate, fixed=self.fixed)
+            return AxiTrigger(self.core, self.front_end, max_decimate=self.max_decimate, fixed=self.fixed)
         inner = Pipeline(self.core, self.front_end, self.max_decimate) if self.has_front_end else self.core
         return PlainPorts(inner, fixed=self.fixed)
 
     def cfg_values(self, settings: Any = None, front_end: WordFrontEnd | None = None) -> dict[str, int]:
         """The value of each `cfg_*` input, for the design's own settings or for others."""
         front = (front_end or self.front_end).core_values() if self.has_front_end else {}
-        return (settings or self.settings).core_values() | front
+        return cfg_values(self.limits, settings or self.settings) | front
 
 
 def settle_design(
@@ -89,52 +80,48 @@ def settle_design(
     iq: bool,
     iq_shift: int | str | None,
     rate: float | str | None,
-    profile: Any = None,
-    detector: str | None = None,
     **options: Any,
 ) -> tuple[ExportDesign, list[str]]:
     """Returns the design, and warnings about it."""
-    _check_names(core, bus, name)
-    options = {key: value for key, value in options.items() if value is not None}
-    hertz = None if rate is None else parse_rate(rate)
-    if core == "ica" and not profile:
-        detector = detector or "ica"
-    if detector == "ica" and not (profile or fixed or options):
-        found = replace(_UNTRAINED, sample_rate=hertz)
-    else:
-        found = gateware_settings(detector=detector, profile=profile, rate=hertz, **options)
-    core = core or ("ica" if found.detector == "ica" else "fast")
-    if (core == "ica") != (found.detector == "ica"):
-        cure = "--core ica" if found.detector == "ica" else "--core fast or compact"
-        raise InputError(f"the {core} core does not run the {found.detector} detector; use {cure}")
+    _check_names(bus, name)
+    asked, warnings = Asked.of(options, detector_of(core)), list[str]()
+    kind, limits = choose_core(core, asked.detector, warnings), asked.take(*LIMIT_NAMES)
+    settled = settle_for_core(asked, Target(source=None, rate=None if rate is None else parse_rate(rate)))
+    start, front_end = starting_point(settled, limits), settled.front_end
+    if fixed and not (settled.values or start.guessed):
+        raise InputError(
+            f"--fixed would tie in an untrained {kind.name} core; give a --profile with a trained histogram"
+        )
 
-    settings: Any = found.core
-    scaled, measure, shift = found.scaled_range, found.front_end.measure, None
+    settings, measure, shift = start.settings, front_end.measure, None
+    scaled = None if settled.code_range else settled.values["range"]
     if iq or iq_shift is not None:
-        settings, shift = _for_iq(found, None if iq_shift is None else parse_whole(iq_shift, "--iq-shift"))
+        shift = None if iq_shift is None else parse_whole(iq_shift, "--iq-shift")
+        settings, shift = _for_iq(settled, settings, shift)
         scaled, measure = None, "amplitude"
     rectify = measure == "amplitude" and not scaled
-    if rectify and "range" not in found.known:
+    if rectify and "range" not in settled.values:
         settings = replace(settings, low=0)
-    block = found.front_end.decimate, found.front_end.decimate_mode
     design = ExportDesign(
         name=name,
-        core_name=core,
+        kind=kind,
         bus=bus,
         fixed=fixed,
         settings=settings,
-        limits=KlLimits.tight(settings) if fixed and found.limits else found.limits,
-        front_end=WordFrontEnd("amplitude" if rectify else "value", *block, iq_shift=shift),
-        sample_rate=found.sample_rate,
+        limits=kind.limits.tight(settings) if fixed else start.limits,
+        front_end=WordFrontEnd.like(replace(front_end, measure="amplitude" if rectify else "value"), shift),
+        sample_rate=settled.rate,
         scaled_range=scaled,
         measure=measure,
     )
-    return design, found.warnings + _cautions(design, found.known | options.keys())
+    if bus == "axi":
+        core_registers(design.limits)  # they may not fit the map
+    return design, warnings + settled.cautions() + _cautions(
+        design, {*settled.values, *limits}, start.guessed
+    )
 
 
-def _check_names(core: str | None, bus: str, name: str) -> None:
-    if core not in (None, *CORE_NAMES):
-        raise InputError(f"there is no core called {core!r}; choose from {', '.join(CORE_NAMES)}")
+def _check_names(bus: str, name: str) -> None:
     if bus not in BUSES:
         raise InputError(f"there is no bus called {bus!r}; choose from {', '.join(BUSES)}")
     if not re.fullmatch(r"[A-Za-z]\w{0,99}", name, re.ASCII):
@@ -143,15 +130,12 @@ def _check_names(core: str | None, bus: str, name: str) -> None:
         raise InputError(f"--name {name} is a word that Verilog reserves; try {name}_trigger")
 
 
-def _for_iq(found: GatewareSettings, shift: int | None) -> tuple[Any, int]:
+def _for_iq(settled: Settled, settings: Any, shift: int | None) -> tuple[Any, int]:
     """The settings with their range in words, and the shift. The least shift that fits keeps most detail."""
-    settings: Any = found.core
-    if "measure" in found.known and found.front_end.measure != "amplitude":
-        raise InputError(
-            f"--iq gives the amplitude, not the {found.front_end.measure}; use --measure amplitude"
-        )
-    span = found.scaled_range or (settings.low, settings.high)
-    if not found.scaled_range and settings.high > 2:  # whole numbers beyond any amplitude are words
+    if (measure := settled.values.get("measure", "amplitude")) != "amplitude":
+        raise InputError(f"--iq gives the amplitude, not the {measure}; use --measure amplitude")
+    span = (settings.low, settings.high) if settled.code_range else settled.values["range"]
+    if settled.code_range and settings.high > 2:  # whole numbers beyond any amplitude are words
         return settings, _FULL_SCALE_SHIFT if shift is None else shift
     low, high = (end * IQ_FULL_SCALE for end in span)
     least = max(0, math.ceil(math.log2(max(high, -low, 1) / WORD_END)))
@@ -172,13 +156,12 @@ def _for_iq(found: GatewareSettings, shift: int | None) -> tuple[Any, int]:
     return replace(settings, low=words[0], high=words[1]), shift
 
 
-def _cautions(design: ExportDesign, known: Set[str]) -> list[str]:
+def _cautions(design: ExportDesign, known: Set[str], guessed: list[str]) -> list[str]:
     idle = [flag_of(limit) for limit in LIMIT_NAMES if design.fixed and limit in known]
     cautions = [f"--fixed sizes the core to its settings, so {flag} has no effect" for flag in idle]
-    guessed = [flag_of(key) for key in ("period", "window", "threshold") if key not in known]
-    if design.fixed and design.limits and guessed:
+    if design.fixed and guessed:
         cautions.append(
-            f"no {' and no '.join(guessed)} was given, and --fixed ties the usual value in; "
+            f"no {' and no '.join(map(flag_of, guessed))} was given, and --fixed ties the usual value in; "
             "`kltrig scan FILE --save-profile P.json` finds settings for --profile"
         )
     if "bandwidth" in known:

@@ -105,7 +105,7 @@ def export(
             stack.enter_context(whole_file(files[kind], inputs)).write_text(text, encoding="utf-8")
     return ExportResult(
         module=name,
-        core=design.core_name,
+        core=design.kind.name,
         latency=design.component.latency,
         cycles_per_sample=design.core.cycles_per_sample,
         cfg=design.cfg_values(),

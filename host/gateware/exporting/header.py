@@ -6,47 +6,23 @@ from importlib.metadata import version
 from amaranth import Shape
 
 from ....golden.core import WORD_END, WORD_MIN
-from ....golden.kl.settings import LOG_FRACTION_BITS
-from ....golden.registers import Access, Register, core_registers
+from ....golden.cores.registers import Access, Register, core_registers
+from ....golden.word_frontend import FRONT_END_FIELDS
 from ....hdl.export.axi import AXI_REGISTERS, EVENT_FIELDS, EVENT_LANE_BITS, QUEUE_DEPTH
 from ....hdl.tools.verilog import WIDTH
 from .design import IQ_FULL_SCALE, ExportDesign
-
-_TITLES = {
-    "fast": "Kullback-Leibler anomaly trigger, fast core",
-    "compact": "Kullback-Leibler anomaly trigger, compact core",
-    "ica": "information content anomaly trigger",
-}
-_MEANINGS = {
-    "window": "in words, from 2 to the period",
-    "low": "lowest word of the range, in two's complement",
-    "high": "first word above the range, in two's complement",
-    "cluster": "words in a row that must exceed the threshold",
-    "learn": "1: each word is added to the histogram",
-    "total": "the sum of the counts",
-    "count_0": "the trained histogram, a count for each bin",
-    "rectify": "1: a word is the sample's magnitude",
-    "iq_shift": "a word is the amplitude over 2^this, 0 to 5",
-    "pick": "1: a block's first word; 0: its mean",
-    "decimate": "samples for each word; a power of two for means",
-}
+from .detectors import exported
 
 
 def registers_of(design: ExportDesign) -> tuple[Register, ...]:
-    return (*AXI_REGISTERS, *core_registers(design.settings.core_values()))
-
-
-def _meanings(design: ExportDesign) -> dict[str, str]:
-    """What the register map leaves out, and whoever works out other settings needs."""
-    divisor = f"(2 * window + bins) * 2^{LOG_FRACTION_BITS}" if design.limits else design.settings.score_scale
-    return _MEANINGS | {"threshold": f"floor(bits * {divisor})"}
+    return (*AXI_REGISTERS, *core_registers(design.limits))
 
 
 def header(design: ExportDesign) -> str:
     ports = _axi_ports(design) if design.bus == "axi" else _plain_ports(design)
     parts = [
         _prose(
-            f"{design.name}: {_TITLES[design.core_name]}. Written by kltrig {version('kltrig')} "
+            f"{design.name}: {design.kind.title}. Written by kltrig {version('kltrig')} "
             "(BSD-2-Clause); change it by exporting again. Verilog-2005, with no vendor primitive."
         ),
         ["Settings" + (", tied:" if design.fixed else " at the start:"), *_table(_settings(design))],
@@ -79,13 +55,8 @@ def _table(rows: list[tuple[object, ...]]) -> list[str]:
 
 def _settings(design: ExportDesign) -> list[tuple[object, ...]]:
     settings, front_end = design.settings, design.front_end
-    rows: list[tuple[object, ...]] = []
-    if design.limits:
-        rows += [("period", f"{settings.period} words"), ("window", f"{settings.window} words")]
-        rows += [("references", settings.references)]
-    else:
-        rows += [("cluster", settings.cluster), ("learning", "on" if settings.learn else "off")]
-    rows += [
+    rows: list[tuple[object, ...]] = [
+        *exported(settings).rows(settings).items(),
         ("bins", settings.bins),
         ("range", f"words {settings.low} to {settings.high - 1}; others count in the end bins"),
         ("threshold", f"{settings.threshold:g} bits: o_trigger is o_score > {settings.threshold_score}"),
@@ -95,7 +66,7 @@ def _settings(design: ExportDesign) -> list[tuple[object, ...]]:
         rows += [("decimation", f"{front_end.decimate} ({front_end.decimate_mode})")]
     if design.sample_rate:
         rows += [("sample rate", f"{design.sample_rate:.10g} a second")]
-    if design.limits and not design.fixed:
+    if not design.fixed:
         rows += [("limits", ", ".join(f"{key[4:]} {value}" for key, value in vars(design.limits).items()))]
     return rows
 
@@ -133,7 +104,7 @@ def _input(design: ExportDesign) -> str:
 
 def _plain_ports(design: ExportDesign) -> list[list[str]]:
     each = "Each block of samples" if design.has_front_end else "Each sample"
-    restores = "" if design.limits else ", restores the trained counts"
+    restores = exported(design.settings).restored_by_reset
     protocol = _prose(
         "A sample is taken on a rising edge of clk with i_valid and i_ready high. "
         f"{each} gives one o_valid cycle, with o_score (two's complement), o_armed and o_trigger; the output "
@@ -143,11 +114,10 @@ def _plain_ports(design: ExportDesign) -> list[list[str]]:
     )
     if design.fixed:
         return [protocol]
-    meanings = {register.name: register.meaning for register in registers_of(design)} | _meanings(design)
+    meanings = {field.name: field.meaning for field in (*design.limits.fields, *FRONT_END_FIELDS)}
     rows: list[tuple[object, ...]] = [("input", "bits", "value", "meaning")]
     for name, value in design.cfg_values().items():
-        meaning = "" if name.startswith("count_") and name != "count_0" else meanings[name]
-        rows.append((f"cfg_{name}", Shape.cast(design.component.settings[name]).width, value, meaning))
+        rows.append((f"cfg_{name}", Shape.cast(design.component.settings[name]).width, value, meanings[name]))
     loading = _prose(
         "A rising edge with cfg_load high takes all cfg_* inputs together, and acts as a reset unless "
         "only the threshold changed. Values are not checked. These give the settings above:"
@@ -171,7 +141,6 @@ def _axi_ports(design: ExportDesign) -> list[list[str]]:
         else "Write the settings, then `apply` and `restart` together to control; for a new threshold or "
         "event gap, `apply` alone."
     )
-    meanings = _meanings(design)
     rows: list[tuple[object, ...]] = [("offset", "register", "access", "value", "meaning")]
     for register in registers_of(design):
         value = (
@@ -179,9 +148,8 @@ def _axi_ports(design: ExportDesign) -> list[list[str]]:
             if register.access in (Access.STATUS, Access.COMMAND)
             else design.component.values.get(register.name, 0)
         )
-        meaning = (
-            register.meaning if register in AXI_REGISTERS else meanings.get(register.name, register.meaning)
+        rows.append(
+            (f"0x{4 * register.address:03x}", register.name, register.access.value, value, register.meaning)
         )
-        rows.append((f"0x{4 * register.address:03x}", register.name, register.access.value, value, meaning))
     intro = _prose(f"s_axi takes whole 32-bit words; a wider value has its low word first. {change}")
     return [streams, [*intro, *_table(rows)]]

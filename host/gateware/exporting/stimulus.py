@@ -8,35 +8,20 @@ from ....golden.core import WORD_END, WORD_MIN
 from ....golden.errors import InputError
 from ....golden.word_frontend import WordFrontEnd
 from .design import IQ_FULL_SCALE
+from .detectors import exported
 
 MOST_SAMPLES = 1 << 21
-_ICA_STRETCH = 200
-
-
-def stretch_of(settings: Any) -> int:
-    """The words that it takes for a fault to show in full."""
-    return getattr(settings, "window", _ICA_STRETCH)
 
 
 def generated_words(settings: Any) -> int:
-    return settings.armed_from + 4 * stretch_of(settings)
+    return settings.armed_from + 4 * exported(settings).fault_words(settings)
 
 
 def generated_samples(settings: Any, front_end: WordFrontEnd, seed: int = 0) -> np.ndarray:
     """A warm-up, a healthy stretch, a fault in the rarest bins, and two more healthy stretches."""
-    rng, count, stretch = np.random.default_rng(seed), generated_words(settings), stretch_of(settings)
-    fault = slice(-3 * stretch, -2 * stretch)
-    if hasattr(settings, "counts"):
-        weights = np.array(settings.counts) + 1e-9
-        bins = rng.choice(settings.bins, count, p=weights / weights.sum())
-        bins[fault] = np.resize(
-            np.argsort(weights)[: settings.cluster], stretch
-        )  # one bin is learnt too soon
-    else:
-        last = settings.bins - 1
-        pattern = np.resize(rng.integers(0, last, settings.period), count)
-        bins = np.where(rng.random(count) < 0.05, rng.integers(0, last, count), pattern)
-        bins[fault] = last
+    rng, count, detector = np.random.default_rng(seed), generated_words(settings), exported(settings)
+    stretch = detector.fault_words(settings)
+    bins = detector.bins(settings, rng, count, fault=slice(-3 * stretch, -2 * stretch))
     words = np.floor(
         settings.low + (bins + rng.random(count)) * (settings.high - settings.low) / settings.bins
     )

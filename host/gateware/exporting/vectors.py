@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 from amaranth import Shape
 
-from ....golden.core import SCORE_BITS, WORD_BITS
+from ....golden.core import SCORE_BITS, WORD_BITS, cfg_values, restarting_fields
+from ....golden.cores.registers import REGISTERS, Access
 from ....golden.detector import Event
 from ....golden.events import EventJoiner
-from ....golden.registers import REGISTERS, Access
 from ....golden.word_frontend import WordFrontEnd
 from ....hdl.export.axi import EVENT_FIELDS, EVENT_LANE_BITS, is_setting, register_values
 from .design import ExportDesign
+from .detectors import exported
 from .header import registers_of
 from .stimulus import generated_samples
 
 FORMAT_VERSION = 1
 VERSION, SAMPLE, JUDGED_SAMPLE, RESET, LOAD, WRITE, READ, EVENT, DRAIN = range(9)
 _WORDS_BEFORE_RESET = 3000
-_SHORT_PERIOD = 300
 
 Step = tuple[int, int, int]
 
@@ -82,11 +82,14 @@ class Script:
         self._start(self.design.settings, self.design.front_end)
 
     def load(self, settings: Any, front_end: WordFrontEnd) -> None:
-        keeps_running = replace(settings, threshold=self.settings.threshold) == self.settings
-        keeps_running &= front_end == self.front_end
+        limits = self.design.limits
+        new, old = cfg_values(limits, settings), cfg_values(limits, self.settings)
+        keeps_running = front_end == self.front_end and all(
+            new[n] == old[n] for n in restarting_fields(limits)
+        )
         self._add([(DRAIN, 0, 0)])
         if self.design.bus == "axi":
-            self._add(self._accesses(WRITE, register_values(settings, front_end)))
+            self._add(self._accesses(WRITE, register_values(limits, settings, front_end)))
             self._add([_control("apply") if keeps_running else _control("apply", "restart")])
         else:
             packed = 0
@@ -125,25 +128,16 @@ def script_for(design: ExportDesign, samples: np.ndarray) -> Script:
         others = generated_samples(settings, front_end, seed=1)
         script.load(settings, front_end)
         script.feed(others)
-        if design.limits:
-            script.load(replace(settings, threshold=settings.threshold / 16), front_end)
-            script.feed(others)
+        script.load(replace(settings, threshold=settings.threshold / 16), front_end)
+        script.feed(others)
     return script
 
 
 def _other_settings(design: ExportDesign) -> tuple[Any, WordFrontEnd]:
-    """Small ones, which differ from the design's in as many fields as they can."""
     settings, front_end = design.settings, design.front_end
     if design.has_front_end:
         picks = front_end.decimate_mode == "pick"
         shift = None if front_end.iq_shift is None else 2 + (front_end.iq_shift == 2)
         front_end = WordFrontEnd(front_end.measure, *((2, "mean") if picks else (3, "pick")), iq_shift=shift)
-    shared = {"low": 100, "high": 1500, "event_gap": 5}
-    if not design.limits:
-        return replace(settings, counts=(900, 50, 0, 3000, 700), threshold=4, cluster=2, **shared), front_end
-    period = max(2, min(_SHORT_PERIOD, settings.period - 1))
-    smaller = {"window": max(2, min(period // 3, settings.window - 1)), "bins": max(2, settings.bins - 3)}
-    references = 1 if settings.references > 1 else design.limits.max_references
-    return replace(
-        settings, period=period, references=references, threshold=0.4, **smaller, **shared
-    ), front_end
+    others = exported(settings).others(settings, design.limits)
+    return replace(others, low=100, high=1500, event_gap=5), front_end

@@ -9,7 +9,8 @@ from ....golden.errors import InputError
 from ....golden.series.counts import CountsDetector, CountsSettings
 from ....golden.series.limits import ALERT_RISKS, BASELINE_RISKS, Limits, Risks
 from ...formats.recording import ReadOptions, Recording
-from ..method import Method, Option, Plan, Request
+from ...settings.options import Option
+from ..method import Method, Plan, Request
 from .series import EVENT_GAP, picked
 
 _RISKS = tuple(risk.name for risk in fields(Risks))

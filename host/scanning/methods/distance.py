@@ -15,7 +15,8 @@ from ....golden.series.labels import flagged_shares, labelled_rows
 from ....golden.series.motion import JITTER_SPEED, SPEED_UNITS, speed_unit_of
 from ...formats.opening.track import DISTANCE, SPEED, TIME, open_track, runs_in, unit_in
 from ...formats.recording import ReadOptions, Recording
-from ..method import Method, Option, Plan, Request
+from ...settings.options import Option
+from ..method import Method, Plan, Request
 from .series import (
     EVENT_GAP,
     LABELS,

@@ -12,7 +12,8 @@ from ....golden.series import flead
 from ....golden.series.flead import FleadDetector, FleadSettings
 from ....golden.series.labels import tune_threshold
 from ...formats.recording import ReadOptions, Recording
-from ..method import Method, Option, Plan, Request
+from ...settings.options import Option
+from ..method import Method, Plan, Request
 from .series import EVENT_GAP, LABELS, drop_talk_of_periods, labels_of, picked, protect_labels
 
 _GRANULE_SECONDS = 0.5

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from ....golden.errors import InputError
-from ....golden.frontend import DECIMATE_MODES, MEASURES
 from ...formats.recording import RecordingInfo
+from ...settings.kl import OPTIONS
 from ...units import format_duration, format_rate
-from ..method import Method, Option, Plan, Request
+from ..method import Method, Plan, Request
 
 if TYPE_CHECKING:
     from ....golden.calibration.choose import Choice
@@ -17,37 +17,11 @@ if TYPE_CHECKING:
 _BOUNDARY_WINDOW = 256
 _PIPED_PERIODS = 32
 _PIPED_SECONDS = 30
-_SIGNAL = ("measure", "tune", "bandwidth")
 _NOT_FOR_CALIBRATION = ("rising", "frame_boundaries", "board")
 
 
 class KldMethod(Method):
-    options = (
-        Option("period", "length", "The length after which the signal repeats."),
-        Option("window", "length", "How much goes into each histogram."),
-        Option("bins", "whole", "How many bins a histogram has."),
-        Option("range", "range", "The measured values that the bins cover.", trained=True, follows=_SIGNAL),
-        Option("references", "whole", "How many earlier periods to compare with, 1 to 8."),
-        Option(
-            "threshold",
-            "number",
-            "The score above which it fires; bits for kld.",
-            trained=True,
-            follows=(*_SIGNAL, "false_alarm_every"),
-        ),
-        Option(
-            "false_alarm_every", "length", "Set the threshold for one false alarm in this time, such as 1h."
-        ),
-        Option("event_gap", "length", "Join triggers this close into one event. Default: the window."),
-        Option("measure", "choice", "What to take from each sample.", MEASURES),
-        Option("decimate", "whole", "Make one word of this many samples."),
-        Option("decimate_mode", "choice", "Take each block's mean, or its first value.", DECIMATE_MODES),
-        Option("tune", "number", "Pick the carrier at this frequency or offset, in Hz."),
-        Option("bandwidth", "number", "The width of the carrier to keep, in Hz."),
-        Option("board", "text", "Decimate so that the period fits this board's memory."),
-        Option("rising", "whole", "Fire only after the score has risen for this many steps."),
-        Option("frame_boundaries", "flag", "Compare adjacent windows, to mark where the level changes."),
-    )
+    options = OPTIONS
     needs_even_steps = True
     score_unit = "divergence (bits)"
 
@@ -67,8 +41,6 @@ class KldMethod(Method):
         from ..kl_plan import KlPlan
 
         options, info = request.options, request.recording.info
-        if "threshold" in options and "false_alarm_every" in options:
-            raise InputError("--threshold and --false-alarm-every both set the threshold; give one")
         given = {name: value for name, value in options.items() if name not in _NOT_FOR_CALIBRATION}
         carrier = carrier_in_hertz(options, info)
         given |= {name: hertz / (info.sample_rate or 1) for name, hertz in carrier.items()}

@@ -8,7 +8,8 @@ from ....golden.errors import InputError
 from ....golden.series.labels import Span
 from ...formats.reading.timing import SHIFTS
 from ...formats.recording import Recording
-from ..method import Option, Request
+from ...settings.options import Option
+from ..method import Request
 
 EVENT_GAP = Option("event_gap", "length", "Join events that are at most this far apart. Default: 0.")
 LABELS = Option(

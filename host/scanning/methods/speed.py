@@ -13,7 +13,8 @@ from ....golden.series.motion import JITTER_SPEED, SPEED_UNITS
 from ....golden.series.speed import SpeedDetector, SpeedSettings
 from ...formats.opening.track import DERIVED_SPEED, SPEED, open_track, runs_in, unit_in
 from ...formats.recording import ReadOptions, Recording
-from ..method import Method, Option, Plan, Request
+from ...settings.options import Option
+from ..method import Method, Plan, Request
 from .series import EVENT_GAP, damaged_state, drop_talk_of_periods, picked, stored_number
 from .trains import OnTrack, require_one_run
 

@@ -50,4 +50,4 @@ def test_positions_last_a_year():
 )
 def test_what_cannot_be_built_is_refused(fields, message):
     with pytest.raises(InputError, match=message):
-        InstrumentSettings(core="fast", source="adc", clock_hz=25e6, limits=None, **fields)
+        InstrumentSettings(source="adc", clock_hz=25e6, **fields)

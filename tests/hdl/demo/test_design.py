@@ -5,7 +5,7 @@ import numpy as np
 from kltrig.golden.kl.settings import KlSettings
 from kltrig.golden.signals.demo import DemoSignal
 from kltrig.golden.signals.demo_trigger import presets_of
-from kltrig.hdl.cores import make_core
+from kltrig.hdl.core import make_core
 from kltrig.hdl.demo.design import DemoDesign
 from kltrig.sim.backends.choose import open_simulator
 from kltrig.sim.demo_bench import DemoBench

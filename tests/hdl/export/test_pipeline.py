@@ -5,7 +5,7 @@ from amaranth.sim import Simulator
 
 from kltrig.golden.kl.settings import KlSettings
 from kltrig.golden.word_frontend import WordFrontEnd
-from kltrig.hdl.cores import make_core
+from kltrig.hdl.core import make_core
 from kltrig.hdl.export.pipeline import Pipeline
 
 SETTINGS = KlSettings(period=5, window=3, bins=3, threshold=0.2)

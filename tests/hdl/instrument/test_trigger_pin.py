@@ -5,7 +5,7 @@ from amaranth import Module
 from kltrig.golden.events import EventJoiner
 from kltrig.golden.kl.settings import KlLimits, KlSettings
 from kltrig.golden.link.instrument import InstrumentSettings, TriggerSettings
-from kltrig.hdl.cores import make_core
+from kltrig.hdl.core import make_core
 from kltrig.hdl.instrument.instrument import Instrument
 from kltrig.hdl.instrument.trigger_pin import TriggerPulse
 from kltrig.hdl.sources.source import Source
@@ -44,9 +44,7 @@ def test_a_board_with_no_uart_runs_on_its_built_in_settings(active_low):
     settings = KlSettings(period=16, window=4, bins=4, threshold=0.4, event_gap=2)
     limits, source = KlLimits.tight(settings), Wires()
     trigger = TriggerSettings(pulse_width=3, active_low=active_low)
-    build = InstrumentSettings(
-        core="fast", source="parallel", clock_hz=1e8, limits=limits, baud=None, trigger=trigger
-    )
+    build = InstrumentSettings(source="parallel", clock_hz=1e8, baud=None, trigger=trigger)
     core = make_core("fast", settings, limits)
     instrument = Instrument(source, core, build)
     clock = np.arange(420)

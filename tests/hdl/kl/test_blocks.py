@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from kltrig.golden.kl.settings import LONGEST_WINDOW, MOST_BINS, KlLimits, KlSettings, log_table
-from kltrig.hdl.cores import make_core
+from kltrig.hdl.core import make_core
 from kltrig.hdl.kl.binner import Binner
 from kltrig.hdl.kl.config import cfg_layout, count_shape, score_shape
 from kltrig.hdl.kl.log2_rom import Log2Rom, log_steps, own_term_steps

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from kltrig.golden.errors import InputError
 from kltrig.golden.kl.loop import KlLoop
 from kltrig.golden.kl.settings import KlLimits, KlSettings
-from kltrig.hdl.cores import make_core
+from kltrig.hdl.core import make_core
 from kltrig.hdl.kl.config import score_shape
 from kltrig.sim.bench import Bench
 from kltrig.sim.stimulus import varied_gaps, varied_words
@@ -158,7 +158,7 @@ def test_smallest_builds_from_power_up_with_junk_in_every_ram(name, window):
 def test_settings_beyond_the_limits_are_refused():
     with pytest.raises(InputError, match="--max-window 1024"):
         make_core("fast", LTE, replace(FULL_SIZE, max_window=512))
-    with pytest.raises(InputError, match="compact, fast, ica"):
+    with pytest.raises(InputError, match="fast, compact, ica"):
         make_core("quick", LTE)
     with pytest.raises(InputError, match="ica detector"):
         make_core("ica", LTE)

@@ -1,19 +1,18 @@
 # amaranth: UnusedElaboratable=no
 from amaranth.sim import Simulator
 
+from kltrig.golden.cores.registers import COMMON, MAGIC, REGISTERS, core_registers
 from kltrig.golden.kl.settings import KlLimits, KlSettings
-from kltrig.golden.registers import COMMON, MAGIC, REGISTERS, core_registers
-from kltrig.hdl.core import Core
-from kltrig.hdl.kl.config import cfg_layout
+from kltrig.hdl import FastCore
 from kltrig.hdl.parts.register_file import RegisterFile, core_constants
 
 SETTINGS, LIMITS = KlSettings(period=50, window=8, threshold=1, low=-7), KlLimits(max_period=100)
-ADDRESS = {r.name: r.address for r in (*REGISTERS.values(), *core_registers(SETTINGS.core_values()))}
+ADDRESS = {r.name: r.address for r in (*REGISTERS.values(), *core_registers(LIMITS))}
 
 
 def test_constants_staging_commands_and_wide_reads():
-    core = Core(SETTINGS, cfg_layout(LIMITS))
-    file = RegisterFile(COMMON, core, {**core_constants("fast", core, LIMITS), "event_gap": 8})
+    core = FastCore(SETTINGS, LIMITS)
+    file = RegisterFile(COMMON, core, {**core_constants(core), "event_gap": 8})
 
     async def bench(ctx):
         async def cycle(strobe, name, value=0, word=0):

@@ -5,9 +5,11 @@ from amaranth import ClockDomain, Module
 from amaranth.sim import Simulator
 
 from kltrig.golden.errors import InputError
-from kltrig.hdl.sources.parallel import AD9226_MODULE, BusFormat, ClockingParallelSource, ParallelSource
+from kltrig.hdl.sources.parallel import BusFormat, ClockingParallelSource, ParallelSource
 from kltrig.sim.parts.ad9226 import Ad9226
 from support.sources import SourceLog
+
+AD9226_MODULE = BusFormat(bit_order="msb-first", invert=True)  # with its D0 on data[0]
 
 CORE_PERIOD = 8e-9
 TWOS = BusFormat(coding="twos")

@@ -8,7 +8,6 @@ from kltrig.golden.errors import InputError
 from kltrig.golden.kl.settings import KlLimits
 from kltrig.golden.signals.demo_trigger import demo_events, demo_settings
 from kltrig.host.gateware.design import plan_design
-from kltrig.host.gateware.settings import gateware_settings
 from kltrig.host.settings.profile import Profile
 
 LTE = Profile(
@@ -74,7 +73,8 @@ def test_on_a_fast_bus_a_profile_keeps_its_durations_and_loses_its_threshold():
 
 def test_the_uart_source_keeps_the_whole_profile():
     design, warnings = plan(source="uart", profile=LTE, window="0.25ms")
-    assert (design.settings.threshold, design.settings.window, warnings) == (0.4, 480, [])
+    assert (design.settings.threshold, design.settings.window) == (0.4, 480)
+    assert [text[:50] for text in warnings] == ["the profile's threshold was set with --window 1024"]
 
 
 def test_the_clock_rises_above_a_bus():
@@ -115,8 +115,8 @@ def test_behind_a_link_the_ica_core_needs_no_profile(source):
 
 
 def test_a_range_that_is_not_codes_is_spread_over_the_word():
-    settled = gateware_settings(profile=LTE)
-    assert (settled.core.low, settled.core.high, settled.scaled_range) == (-2048, 2048, (0.01, 0.4))
+    settings = plan(source="uart", profile=LTE)[0].settings
+    assert (settings.low, settings.high) == (-2048, 2048)
 
 
 @pytest.mark.parametrize(

@@ -191,7 +191,7 @@ def test_a_profile_of_amplitudes_is_not_rectified_again(tmp_path):
         (["--iq-shift", "9"], "from 0 to 5"),
         (["--iq", "--range=0:0.0002"], "too few"),
         (["--core", "ica", "--fixed"], "trained histogram"),
-        (["--core", "fast", "--detector", "ica"], "use --core ica"),
+        (["--core", "compact", "--detector", "ica"], "leave out --core"),
         (["--period", "10ms"], "--rate"),
         (["--vectors", "floats.npy"], "as integers"),
         (["--vectors", "short.npy"], "the warm-up"),

@@ -4,7 +4,7 @@ import pytest
 from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 
-from kltrig.golden.registers import REGISTERS
+from kltrig.golden.cores.registers import REGISTERS
 from kltrig.host.gateware.exporting.export import export
 
 # The same as in support/axi_bench.py, which only a simulator can import.

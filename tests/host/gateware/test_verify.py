@@ -6,8 +6,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from kltrig.boards.design import CYCLES_PER_WORD
 from kltrig.boards.top import Top
+from kltrig.golden.cores.kinds import CORES
 from kltrig.host.formats.traces.writer import open_trace
 from kltrig.host.gateware.build import build
 from kltrig.host.gateware.design import plan_design
@@ -167,7 +167,7 @@ def test_a_build_with_settings_of_its_own(kltrig, tmp_path, monkeypatch, options
     top._MustUse__silence = True  # only what is behind the pads can be simulated
     outputs = {name: getattr(top.inner if name == "trigger" else top.source, name) for name in PROBES}
     with open_simulator(top.inner, {}, outputs, "python") as simulator:
-        levels = simulator.run(2 * design.demo.cycle * CYCLES_PER_WORD[design.core])
+        levels = simulator.run(2 * design.demo.cycle * CORES[design.core].clocks_per_word)
     path = save(tmp_path / "pins.vcd", levels, CLOCK)
     assert judged(kltrig, path, "--build", tmp_path) == (2, [])
     assert kltrig("verify", path).exit_code == 1

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from kltrig.golden.cores.registers import REGISTERS, VERSION, core_registers
 from kltrig.golden.events import EventJoiner
-from kltrig.golden.kl.settings import KlSettings
+from kltrig.golden.kl.settings import KlLimits, KlSettings
 from kltrig.golden.link.frames import Frame, Kind, feed_request, read_request, write_request
 from kltrig.golden.link.instrument import TriggerSettings
-from kltrig.golden.registers import REGISTERS, VERSION, core_registers
 from kltrig.golden.word_frontend import WordFrontEnd
 from kltrig.host.link.board import RunningBoard, connect
 from kltrig.host.link.connection import Connection, open_port
@@ -23,7 +23,7 @@ from support.virtual_boards import PERIOD, SMALL_BUILD, NoisyPort, bursts, plug_
 SETTINGS = KlSettings(period=PERIOD, window=16, bins=8, references=2, threshold=0.9, low=-1200, high=1200)
 WORDS = bursts(12, faults=(560, 1200, 1520))
 FLAGS = ("--period", PERIOD, "--window", 16, "--bins", 8, "--range=-1200:1200", "--threshold", 0.9, "--json")
-PERIOD_ADDRESS = core_registers(SETTINGS.core_values())[0].address
+PERIOD_ADDRESS = core_registers(KlLimits.tight(SETTINGS))[0].address
 
 
 @pytest.fixture(scope="module")

@@ -65,9 +65,9 @@ def test_it_calibrates_itself_and_then_fires_on_the_faults_only(watch, port, tmp
 
     fired = np.array([pulse.start // SAMPLE_CLOCKS for pulse in port.board.take_pulses()])
     faults = np.add.outer(np.arange(99) * len(SIGNAL), FAULTS).ravel()
-    due = faults[(faults > fired[0] - 16) & (faults < fired[-1])]
-    assert len(due) == len(fired) >= 5 and all((fired > due) & (fired < due + 16))
     assert np.array_equal(np.diff([event["start"] for event in events[:5]]), np.diff(fired[:5]))
+    due = faults[(faults > fired[0] - 32) & (faults < fired[-1])]  # the warm-up may end within the first
+    assert len(due) == len(fired) >= 5 and all(fired > due) and all(fired[1:] < due[1:] + 16)
 
     rows = list(csv.DictReader(log.open()))
     assert [int(row["start"]) for row in rows] == [event["start"] for event in events]
@@ -171,12 +171,29 @@ def test_capture_is_the_input_and_leaves_the_board_as_it_was(kltrig, watch, port
         (("--period", 999, "--decimate", 1), "--max-period 999"),
         (("--period", 999, "--decimate", 2), "holds 512 when it decimates by 2; leave out or raise"),
         (("--window", 8192), "the window (8,192) is longer than the period (128)"),
-        (("--detector", "ica"), "holds kld"),
+        (("--detector", "ica"), "holds the kld detector"),
         (("--pulse-width", "1s"), "--pulse-width"),
     ],
 )
 def test_what_the_board_cannot_do_is_refused(kltrig, port, flags, message):
     result = kltrig("watch", "--port", "board", *GIVEN, *flags)
+    assert result.exit_code == 2 and message in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (("--period", PERIOD, "--pre", 5000), "--pre and --post come to"),
+        (("--decimate", 2, "--post", 5000), "--pre and --post come to"),
+        (("--period", PERIOD, "--holdoff", "1min"), "--holdoff is"),
+        (("--pre", "1h"), "--pre and --post come to"),
+    ],
+)
+def test_oversized_lengths_are_refused_before_any_calibration(
+    kltrig, port, monkeypatch, tmp_path, flags, message
+):
+    monkeypatch.setattr(measurements, "record_now", lambda *_: pytest.fail("it calibrates first"))
+    result = kltrig("watch", "--port", "board", "--save-triggers", tmp_path, *flags)
     assert result.exit_code == 2 and message in result.stderr
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
+from kltrig.golden.cores.registers import MAGIC, VERSION
 from kltrig.golden.errors import InputError
 from kltrig.golden.link.frames import FrameDecoder
-from kltrig.golden.registers import MAGIC, VERSION
 from kltrig.host.link import identity
 from kltrig.host.link.connection import Connection, open_port
 from support.virtual_boards import ScriptedPort, plug_in

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from kltrig.golden.errors import InputError
 from kltrig.golden.signals.paper import D_CLEAN_SAMPLES, signal_d
 from kltrig.golden.signals.paper_waveforms import noise
-from kltrig.host.scanning.methods.ica import core_settings_from_profile
+from kltrig.host.gateware.design import plan_design
 from kltrig.host.scanning.prepare import prepare
 from kltrig.host.scanning.scan import scan
 from kltrig.host.settings.profile import Profile
@@ -119,6 +119,10 @@ def test_naming_the_ica_core_chooses_its_detector(kltrig, codes):
     flags = "--core", "ica", "--train-length", 200, "--count", 300, "--backend", "python", "--json"
     result = json.loads(kltrig("sim", codes, *flags).stdout)
     assert (result["detector"], result["mismatches"]) == ("ica", 0)
+
+
+def core_settings_from_profile(profile, **flags):
+    return plan_design("ulx3s-25f", source="uart", profile=profile, **flags)[0].settings
 
 
 def test_a_profile_alone_gives_the_cores_settings(codes, tone):

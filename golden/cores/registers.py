@@ -9,7 +9,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum
 
-from .core import SCORE_BITS
+from ..arithmetic import ceil_div
+from ..core import SCORE_BITS, CoreLimits
+from ..errors import InputError
+from .kinds import CORES
 
 MAGIC = int.from_bytes(b"KLTR", "big")
 VERSION = 1
@@ -19,7 +22,6 @@ ADDRESS_BITS = 8
 POSITION_BITS = 56  # 18 years at 125 MS/s
 CORE_BASE = 0x40
 
-CORES = ("compact", "fast", "ica")
 SOURCES = ("demo", "parallel", "adc", "uart")
 
 
@@ -51,7 +53,7 @@ class Register:
 
     @property
     def words(self) -> int:
-        return -(-self.bits // REGISTER_BITS)
+        return ceil_div(self.bits, REGISTER_BITS)
 
     def split(self, value: int) -> list[int]:
         """The 32-bit words that hold `value`."""
@@ -79,7 +81,9 @@ def _flags(address: int, name: str, access: Access, **flags: str) -> Register:
 COMMON = (
     Register(0x00, "magic", Access.CONSTANT, 32, f"0x{MAGIC:08X}, the letters KLTR"),
     Register(0x01, "version", Access.CONSTANT, 8, f"{VERSION}, for the map and the protocol"),
-    Register(0x02, "core", Access.CONSTANT, 8, ", ".join(f"{n} `{c}`" for n, c in enumerate(CORES))),
+    Register(
+        0x02, "core", Access.CONSTANT, 8, ", ".join(sorted(f"{c.number} `{c.name}`" for c in CORES.values()))
+    ),
     Register(
         0x03, "core_layout", Access.CONSTANT, 32, "CRC-32 of the core registers' names, joined by commas"
     ),
@@ -169,6 +173,9 @@ INSTRUMENT = (
         force="end the record as if the pin had fired",
     ),
     Register(0x2B, "record_before", Access.DIRECT, 16, "words to record anew before a trigger counts"),
+    Register(
+        0x2C, "record_slack", Access.CONSTANT, 16, "words by which the record may run ahead; 0 means 64"
+    ),
 )
 """On the serial link only."""
 
@@ -185,34 +192,24 @@ AXI = (
 )
 """On AXI4-Lite only."""
 
-_CORE_MEANINGS = {
-    "period": "in words",
-    "window": "in words",
-    "bins": "bins in use",
-    "references": "earlier periods to compare with",
-    "low": "lowest word of the range",
-    "high": "first word above the range",
-    "bin_scale": "ceil(bins * 2^24 / (high - low))",
-    "threshold": "as the core's integer",
-}
 
-
-def core_registers(names: Iterable[str]) -> tuple[Register, ...]:
-    """The staged registers of a core, from the keys of its settings' `core_values()`, in their order."""
+def core_registers(limits: CoreLimits) -> tuple[Register, ...]:
+    """The staged registers of a core that is built with `limits`."""
     registers, address = [], CORE_BASE
-    for name in names:
-        bits, signed = SCORE_BITS if name == "threshold" else REGISTER_BITS, name in ("low", "high")
-        meaning = _CORE_MEANINGS.get(name, "see the core's settings")
-        registers.append(Register(address, name, Access.STAGED, bits, meaning, signed=signed))
+    for field in limits.fields:
+        registers.append(
+            Register(address, field.name, Access.STAGED, field.bits, field.meaning, signed=field.signed)
+        )
         address += registers[-1].words
-    if address > 1 << ADDRESS_BITS:
-        raise ValueError("the core has more settings than the map has room for")
+    if (excess := address - (1 << ADDRESS_BITS)) > 0:  # only the fields of single bins can be so many
+        most = vars(limits)["max_bins"] - excess
+        raise InputError(f"the register map has room for {most} bins; use --bins {most} or fewer")
     return tuple(registers)
 
 
-def layout_checksum(names: Iterable[str]) -> int:
+def layout_checksum(limits: CoreLimits) -> int:
     """The value of `core_layout`."""
-    return zlib.crc32(",".join(names).encode())
+    return zlib.crc32(",".join(field.name for field in limits.fields).encode())
 
 
 REGISTERS = {register.name: register for register in (*COMMON, *INSTRUMENT, *AXI)}

@@ -1,18 +1,23 @@
 """A profile that `scan` finds on a board's capture, on its way back to the board."""
 
-from dataclasses import asdict
-
 import numpy as np
 import pytest
 
+from kltrig.golden.word_frontend import WordFrontEnd
 from kltrig.host.formats.board_capture import BoardCapture
 from kltrig.host.formats.sigmf_writer import write_recording
-from kltrig.host.link.captured_profile import for_the_board
 from kltrig.host.scanning.scan import scan
+from kltrig.host.settings.carry import Target
+from kltrig.host.settings.for_cores import settle_for_core
 from kltrig.host.settings.profile import Profile
+from kltrig.host.settings.settle import Asked
 from support.virtual_boards import PERIOD, bursts
 
 FRONT_END = ("measure", "decimate", "decimate_mode")
+
+
+def for_the_board(profile):
+    return settle_for_core(Asked.of({"profile": profile}), Target(source="adc", rate=None)).stored
 
 
 @pytest.mark.parametrize(
@@ -30,7 +35,7 @@ FRONT_END = ("measure", "decimate", "decimate_mode")
 )
 def test_the_two_front_ends_become_one_where_they_can(captured, scanned, joined):
     settings = {"period": 600, "threshold": 1, **dict(zip(FRONT_END, scanned, strict=True))}
-    state = {"codes": True, "capture": asdict(BoardCapture("parallel", *captured))}
+    state = {"codes": True, "capture": BoardCapture("parallel", WordFrontEnd(*captured)).to_json()}
     profile = for_the_board(Profile(detector="kld", sample_rate=None, settings=settings, state=state))
     assert profile.settings["period"] == 600 * captured[1]
     assert profile.source == ("parallel" if joined else "recording")
@@ -42,7 +47,7 @@ def test_the_range_stays_in_codes_and_the_mark_follows_the_training(tmp_path):
     words, capture, other = bursts(20) * 7 // 4, tmp_path / "c.sigmf-meta", tmp_path / "other.npy"
     np.save(other, words)
     write_recording(capture, [words], sample_rate=None)
-    BoardCapture("adc", "value", 1, "mean").mark(capture)
+    BoardCapture("adc", WordFrontEnd()).mark(capture)
     shape = {"period": PERIOD, "window": 32, "bins": 8, "measure": "value"}
 
     foreign, own = scan(other, **shape).profile, scan(capture, **shape).profile
@@ -55,6 +60,9 @@ def test_the_range_stays_in_codes_and_the_mark_follows_the_training(tmp_path):
         assert {for_the_board(profile).source for profile in profiles} == {source}
 
 
-@pytest.mark.parametrize("stored", [None, 3, "adc", {}, asdict(BoardCapture("adc", "value", 0, "mean"))])
+@pytest.mark.parametrize(
+    "stored",
+    [None, 3, "adc", {}, {"source": "adc", "measure": "value", "decimate": 0, "decimate_mode": "mean"}],
+)
 def test_a_damaged_mark_is_no_mark(stored):
     assert BoardCapture.from_json(stored) is None

@@ -1,0 +1,86 @@
+"""What each core is. The command line, the register map, exports, benches and board planning read this."""
+
+from dataclasses import dataclass
+
+from ..core import CoreLimits
+from ..errors import InputError
+from ..ica.core_settings import IcaLimits
+from ..kl.settings import KlLimits
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoreKind:
+    name: str
+    number: int
+    """Its value in the `core` register. Bitstreams in the field have these, so none may change."""
+    title: str
+    detector: str
+    component: str
+    """Its class, as `module:Class`. It is loaded late, so that `--help` needs no Amaranth."""
+    limits: type[CoreLimits]
+    """Its build limits, which list its fields."""
+    clocks_per_word: int = 1
+
+
+CORES = {
+    kind.name: kind
+    for kind in (  # a detector's first core is its default
+        CoreKind(
+            name="fast",
+            number=1,
+            title="Kullback-Leibler anomaly trigger, fast core",
+            detector="kld",
+            component="kltrig.hdl.kl.fast:FastCore",
+            limits=KlLimits,
+        ),
+        CoreKind(
+            name="compact",
+            number=0,
+            title="Kullback-Leibler anomaly trigger, compact core",
+            detector="kld",
+            component="kltrig.hdl.kl.compact:CompactCore",
+            limits=KlLimits,
+            clocks_per_word=8,
+        ),
+        CoreKind(
+            name="ica",
+            number=2,
+            title="information content anomaly trigger",
+            detector="ica",
+            component="kltrig.hdl.ica.core:IcaCore",
+            limits=IcaLimits,
+        ),
+    )
+}
+
+
+def core_named(name: str) -> CoreKind:
+    if name not in CORES:
+        raise InputError(f"there is no core called {name!r}; choose from {', '.join(CORES)}")
+    return CORES[name]
+
+
+def cores_of(detector: str) -> list[str]:
+    return [name for name, kind in CORES.items() if kind.detector == detector]
+
+
+def detector_of(core: str | None) -> str | None:
+    """The detector that a `--core` implies."""
+    return core_named(core).detector if core else None
+
+
+def choose_core(name: str | None, detector: str, warnings: list[str]) -> CoreKind:
+    """The core called `name`, or else the detector's default."""
+    own = [CORES[core] for core in cores_of(detector)]
+    if not own:
+        detectors = " or ".join(dict.fromkeys(kind.detector for kind in CORES.values()))
+        raise InputError(
+            f"there is no gateware for the {detector} detector; use {detectors}, or `kltrig scan`"
+        )
+    asked = core_named(name) if name else own[0]
+    if asked in own:
+        return asked
+    if len(own) == 1 and own[0].clocks_per_word == asked.clocks_per_word:
+        warnings.append(f"the {detector} detector has one core, which is used in place of --core {name}")
+        return own[0]
+    raise InputError(f"the {name} core does not run the {detector} detector; leave out --core")

@@ -1,0 +1,83 @@
+"""What an export's header and test bench need to know of each detector."""
+
+from dataclasses import replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from ....golden.ica.core_settings import IcaCoreSettings
+from ....golden.kl.settings import KlLimits, KlSettings
+
+
+class Exported(Protocol):
+    restored_by_reset: str
+
+    def rows(self, settings: Any) -> dict[str, object]:
+        """Its own settings, for people."""
+
+    def fault_words(self, settings: Any) -> int:
+        """The words that it takes for a fault to show in full."""
+
+    def bins(self, settings: Any, rng: np.random.Generator, count: int, fault: slice) -> np.ndarray:
+        """The bins of a healthy signal with one fault."""
+
+    def others(self, settings: Any, limits: Any) -> Any:
+        """Small settings, which differ from these in as many fields as they can."""
+
+
+class _Kl:
+    restored_by_reset = ""
+
+    def rows(self, settings: KlSettings) -> dict[str, object]:
+        lengths = {"period": f"{settings.period} words", "window": f"{settings.window} words"}
+        return {**lengths, "references": settings.references}
+
+    def fault_words(self, settings: KlSettings) -> int:
+        return settings.window
+
+    def bins(self, settings: KlSettings, rng: np.random.Generator, count: int, fault: slice) -> np.ndarray:
+        last = settings.bins - 1
+        pattern = np.resize(rng.integers(0, last, settings.period), count)
+        bins = np.where(rng.random(count) < 0.05, rng.integers(0, last, count), pattern)
+        bins[fault] = last
+        return bins
+
+    def others(self, settings: KlSettings, limits: KlLimits) -> KlSettings:
+        period = max(2, min(300, settings.period - 1))
+        return replace(
+            settings,
+            period=period,
+            window=max(2, min(period // 3, settings.window - 1)),
+            bins=max(2, settings.bins - 3),
+            references=1 if settings.references > 1 else limits.max_references,
+            threshold=0.4,
+        )
+
+
+class _Ica:
+    restored_by_reset = ", restores the trained counts"
+
+    def rows(self, settings: IcaCoreSettings) -> dict[str, object]:
+        return {"cluster": settings.cluster, "learning": "on" if settings.learn else "off"}
+
+    def fault_words(self, settings: IcaCoreSettings) -> int:
+        return 200
+
+    def bins(
+        self, settings: IcaCoreSettings, rng: np.random.Generator, count: int, fault: slice
+    ) -> np.ndarray:
+        weights = np.array(settings.counts) + 1e-9
+        bins = rng.choice(settings.bins, count, p=weights / weights.sum())
+        rarest = np.argsort(weights)[: settings.cluster]  # one bin alone is learnt too soon
+        bins[fault] = np.resize(rarest, len(bins[fault]))
+        return bins
+
+    def others(self, settings: IcaCoreSettings, limits: object) -> IcaCoreSettings:
+        return replace(settings, counts=(900, 50, 0, 3000, 700), threshold=4, cluster=2)
+
+
+_BY_SETTINGS: dict[type, Exported] = {KlSettings: _Kl(), IcaCoreSettings: _Ica()}
+
+
+def exported(settings: object) -> Exported:
+    return _BY_SETTINGS[type(settings)]
