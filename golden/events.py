@@ -1,10 +1,28 @@
 """Joins runs of a trigger into events."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .detector import Event
+from .framing import Kind
+
+
+def _joined(top: Event, *pieces: Event) -> Mapping[str, Any]:
+    """The details of the piece with the peak, but a fault of timing in any piece marks the whole event."""
+    kinds = [piece.details.get("kind") for piece in pieces]
+    worst = next((kind for kind in ("lost", "timing") if kind in kinds), None)
+    return {**top.details, "kind": worst} if worst else top.details
+
+
+def with_timing_score(event: Event, threshold: float) -> Event:
+    """A fault of timing has no divergence of its own, so it scores just above the threshold at least."""
+    if event.details.get("kind") not in ("lost", "timing"):
+        return event
+    return replace(event, score=max(event.score, math.nextafter(threshold, math.inf)))
 
 
 class EventJoiner:
@@ -19,13 +37,17 @@ class EventJoiner:
         self._position = 0
         self._open: Event | None = None
 
-    def update(self, trigger: np.ndarray, scores: np.ndarray) -> list[Event]:
+    def update(self, trigger: np.ndarray, scores: np.ndarray, kinds: np.ndarray | None = None) -> list[Event]:
+        """With `kinds`, an event notes the highest among its steps as `kind`."""
         hits = np.flatnonzero(trigger)
         pieces = []
         if hits.size:
             for run in np.split(hits, np.flatnonzero(np.diff(hits) - 1 > self._gap) + 1):
                 peak = int(run[np.argmax(scores[run])])
-                pieces.append(Event(int(run[0]), int(run[-1]), peak, float(scores[peak]) / self._scale))
+                details = {} if kinds is None else {"kind": Kind(kinds[run].max()).name.lower()}
+                pieces.append(
+                    Event(int(run[0]), int(run[-1]), peak, float(scores[peak]) / self._scale, details)
+                )
         return self.join(pieces, len(trigger))
 
     def join(self, pieces: Iterable[Event], steps: int) -> list[Event]:
@@ -35,7 +57,9 @@ class EventJoiner:
             piece = piece.placed(self._position)
             if self._open is not None and piece.start - self._open.end - 1 <= self._gap:
                 top = piece if piece.score > self._open.score else self._open
-                piece = Event(self._open.start, piece.end, top.peak, top.score, top.details)
+                piece = Event(
+                    self._open.start, piece.end, top.peak, top.score, _joined(top, self._open, piece)
+                )
             else:
                 closed += self.finish()
             self._open = piece

@@ -1,14 +1,14 @@
 """From samples to the 12-bit words that the detector sees: tune, measure, decimate, quantise."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .core import WORD_BITS, WORD_END, WORD_MIN
 from .errors import InputError
 
-MEASURES = ("value", "amplitude", "power", "db", "frequency")
+MEASURES = ("value", "amplitude", "power", "db", "frequency", "slope")
 DECIMATE_MODES = ("mean", "pick")
 MOST_DECIMATION = 1 << 20
 NARROWEST_BANDWIDTH = 1 / 2048
@@ -49,20 +49,32 @@ class FrontEnd:
     @property
     def history(self) -> int:
         """How many earlier samples a value depends on."""
-        filtered = 0 if self.bandwidth is None else 2 * math.ceil(_TAPS_PER_BANDWIDTH / self.bandwidth / 2)
-        return filtered + (self.measure == "frequency")
+        return self._filter_history + {"frequency": 1, "slope": self.decimate}.get(self.measure, 0)
+
+    @property
+    def _filter_history(self) -> int:
+        return 0 if self.bandwidth is None else 2 * math.ceil(_TAPS_PER_BANDWIDTH / self.bandwidth / 2)
 
     def values(self, samples: np.ndarray, position: int = 0) -> np.ndarray:
         """The values of a stretch that starts at sample `position`, with silence assumed before it."""
         return self.decimated(self.measured(samples, position))
 
     def measured(self, samples: np.ndarray, position: int = 0) -> np.ndarray:
-        """One value a sample. Integer codes stay integers under `value` and `amplitude`."""
+        """One value a sample. Integer codes stay integers under `value`, `amplitude` and `slope`.
+
+        The slope is the change of the value, or of I/Q's amplitude, over one block; 0 in the first block.
+        """
         samples = np.asarray(samples)
+        if self.measure == "slope":
+            iq = np.iscomplexobj(samples) or self.bandwidth is not None
+            levels = replace(self, measure="amplitude" if iq else "value").measured(samples, position)
+            slopes = np.zeros_like(levels)
+            np.subtract(levels[self.decimate :], levels[: -self.decimate], out=slopes[self.decimate :])
+            return slopes
         if self.bandwidth is not None:
             from .tuner import pick_carrier
 
-            taps = self.history - (self.measure == "frequency") + 1
+            taps = self._filter_history + 1
             samples = pick_carrier(samples, position, self.tune or 0.0, self.bandwidth, taps)
         if np.iscomplexobj(samples):
             return self._measure_iq(samples)

@@ -1,11 +1,11 @@
-"""The front end that gateware has: rectification or an I/Q envelope, then decimation."""
+"""The front end that gateware has: rectification or an I/Q envelope, then the slope and decimation."""
 
 from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
 
-from .core import WORD_END, Field
+from .core import WORD_END, WORD_MIN, Field
 from .errors import InputError
 from .frontend import FrontEnd
 
@@ -26,16 +26,18 @@ class WordFrontEnd:
     """Settings that yield both the model and the values of the gateware's `cfg` port."""
 
     measure: str = "value"
-    """`amplitude` rectifies."""
+    """`amplitude` rectifies. `slope` is the change over one block, and 0 in the first."""
     decimate: int = 1
     decimate_mode: str = "mean"
     iq_shift: int | None = None
     """With a number, the input is 16-bit I/Q, and its word is floor(amplitude / 2**iq_shift), saturated."""
 
     def __post_init__(self) -> None:
-        if self.measure not in ("value", "amplitude"):
-            raise InputError(f"gateware cannot measure {self.measure}; use --measure value or amplitude")
-        if self.iq_shift is not None and self.measure != "amplitude":
+        if self.measure not in ("value", "amplitude", "slope"):
+            raise InputError(
+                f"gateware cannot measure {self.measure}; use --measure value, amplitude or slope"
+            )
+        if self.iq_shift is not None and self.measure == "value":
             raise InputError("I/Q has no single value; use --measure amplitude")
         if self.iq_shift not in (None, *range(MOST_IQ_SHIFT + 1)):
             raise InputError(f"--iq-shift is {self.iq_shift}; give a whole number from 0 to {MOST_IQ_SHIFT}")
@@ -74,6 +76,7 @@ class WordFrontEndModel:
     def __init__(self, settings: WordFrontEnd) -> None:
         self.settings = settings
         self._rest = np.empty(0, np.int64)
+        self._last_block: np.ndarray | None = None
 
     def update(self, words: np.ndarray) -> np.ndarray:
         """`words` are integers; with `iq_shift`, rows of I and Q."""
@@ -87,5 +90,8 @@ class WordFrontEndModel:
         blocks, self._rest = values[:whole].reshape(-1, size), values[whole:]
         if self.settings.measure == "amplitude":
             blocks = np.abs(blocks)
+        if self.settings.measure == "slope" and len(blocks):
+            before = blocks[:1] if self._last_block is None else self._last_block
+            blocks, self._last_block = np.diff(blocks, axis=0, prepend=before), blocks[-1:]
         kept = blocks[:, 0] if self.settings.decimate_mode == "pick" else blocks.sum(axis=1) // size
-        return np.minimum(kept, WORD_END - 1).astype(np.int16)  # the amplitude of -2048 is no word
+        return np.clip(kept, WORD_MIN, WORD_END - 1).astype(np.int16)

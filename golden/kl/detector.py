@@ -1,14 +1,17 @@
 """The KL trigger from samples to events."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..arithmetic import ceil_div
 from ..core import WORD_END, WORD_MIN
 from ..detector import Event
 from ..errors import InputError
-from ..events import EventJoiner
+from ..events import EventJoiner, with_timing_score
+from ..framing import Framed, Framing, Sync
 from ..frontend import FrontEnd, Quantiser, ValueStream
 from .loop import KlLoop
 from .settings import KlSettings
@@ -27,15 +30,23 @@ class KlChain:
     loop: type[KlLoop] = KlLoop
     rising: int = 0
     """Fire only where the score has also risen at each of the last so many words."""
+    framing: Framing | None = None
+    """None where there is neither dither nor sync."""
 
     def __post_init__(self) -> None:
         if not 0 <= self.rising <= MOST_RISING_STEPS:
             raise InputError(f"--rising is {self.rising}; give 0 to {MOST_RISING_STEPS:,} steps")
 
     @property
+    def sync(self) -> Sync | None:
+        return self.framing.sync if self.framing else None
+
+    @property
     def history(self) -> int:
-        """How many earlier words a word's trigger depends on."""
-        return self.settings.armed_from + self.rising + -(-self.front_end.history // self.front_end.decimate)
+        """How many earlier words a word's trigger depends on, where there is no sync."""
+        return (
+            self.settings.armed_from + self.rising + ceil_div(self.front_end.history, self.front_end.decimate)
+        )
 
 
 class KlJudge:
@@ -51,16 +62,20 @@ class KlJudge:
         self._stream = ValueStream(chain.front_end, position)
         self._earlier_scores = np.zeros(chain.rising, np.int64)
         self._words = 0
+        self._framing = chain.framing and chain.framing.model(position // chain.front_end.decimate)
+        self.framed: Framed | None = None
+        """What became of the last chunk's words, where there is dither or sync."""
         self._value_of_code: np.ndarray | None = None
         self._bin_of_code: np.ndarray | None = None
         if codebook is not None:
             assert chain.front_end.history == 0, "a table cannot look at earlier samples"
             self._value_of_code = chain.front_end.measured(codebook)
-            if chain.front_end.decimate == 1:
+            if chain.front_end.decimate == 1 and not chain.framing:
                 self._bin_of_code = chain.settings.bin_of(chain.quantiser.words(self._value_of_code))
 
-    def update(self, chunk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        early, count = self._take(chunk)
+    def update(self, chunk: np.ndarray, pin: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """`pin` has a level for each word that the chunk completes."""
+        early, count = self._take(chunk, pin)
         scores = np.zeros(count, np.int64)
         self._loop.score_into(scores[early:], early)
         trigger = scores > self._threshold
@@ -69,6 +84,8 @@ class KlJudge:
             rises = np.concatenate([[0], np.cumsum(np.diff(recent) > 0)])
             trigger &= rises[steps:] - rises[:-steps] == steps
             self._earlier_scores = recent[-steps:]
+        if self.framed and self._chain.sync:
+            return self.framed.spread(trigger) | (self.framed.kinds != 0), self.framed.spread(scores)
         return trigger, scores
 
     def spans(self, chunk: np.ndarray, *, every_score: bool) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
@@ -83,7 +100,7 @@ class KlJudge:
             if end > start and scores.max() > self._threshold:
                 yield first + start, scores > self._threshold, scores
 
-    def _take(self, chunk: np.ndarray) -> tuple[int, int]:
+    def _take(self, chunk: np.ndarray, pin: np.ndarray | None = None) -> tuple[int, int]:
         """How many words of the chunk come before arming, and how many it has."""
         if self._bin_of_code is None:
             if self._value_of_code is None:
@@ -91,6 +108,9 @@ class KlJudge:
             else:
                 values = self._stream.decimate(self._value_of_code.take(chunk))
             chunk = self._chain.quantiser.words(values)
+        if self._framing:
+            self.framed = self._framing.update(chunk, pin)
+            chunk = self.framed.words
         self._words += len(chunk)
         return self._loop.take(chunk, self._bin_of_code), len(chunk)
 
@@ -106,19 +126,40 @@ class KlDetector:
         *,
         loop: type[KlLoop] = KlLoop,
         rising: int = 0,
+        framing: Framing | None = None,
     ) -> None:
-        chain = KlChain(settings, front_end or FrontEnd(), quantiser or _WORDS_AS_THEY_ARE, loop, rising)
+        self._chain = KlChain(
+            settings, front_end or FrontEnd(), quantiser or _WORDS_AS_THEY_ARE, loop, rising, framing
+        )
         self.settings = settings
         self.scores = np.empty(0)
-        self._stride = chain.front_end.decimate
-        self._judge = KlJudge(chain)
+        self._judge = KlJudge(self._chain)
         self._joiner = EventJoiner(settings.event_gap, settings.score_scale)
 
-    def update(self, chunk: np.ndarray) -> list[Event]:
-        trigger, scores = self._judge.update(np.asarray(chunk))
-        self.scores = scores / self.settings.score_scale
-        return [event.placed(0, self._stride) for event in self._joiner.update(trigger, scores)]
+    @property
+    def framed(self) -> Framed | None:
+        """What became of the last chunk's words, where there is dither or sync."""
+        return self._judge.framed
+
+    def update(self, chunk: np.ndarray, pin: np.ndarray | None = None) -> list[Event]:
+        """With a `pin` as the sync, give its level for each word that the chunk completes."""
+        trigger, scores = self._judge.update(np.asarray(chunk), pin)
+        kinds = self.framed.kinds if self.framed and self._chain.sync else None
+        self.scores = scores_in_bits(scores, kinds, self.settings)
+        return self._placed(self._joiner.update(trigger, scores, kinds))
 
     def finish(self) -> list[Event]:
         self.scores = np.empty(0)
-        return [event.placed(0, self._stride) for event in self._joiner.finish()]
+        return self._placed(self._joiner.finish())
+
+    def _placed(self, events: list[Event]) -> list[Event]:
+        stride, threshold = self._chain.front_end.decimate, self.settings.threshold
+        return [with_timing_score(event, threshold).placed(0, stride) for event in events]
+
+
+def scores_in_bits(scores: np.ndarray, kinds: np.ndarray | None, settings: KlSettings) -> np.ndarray:
+    """As users see them: a word with a fault of timing scores what its event does at least."""
+    bits = scores / settings.score_scale
+    if kinds is not None:
+        np.maximum(bits, math.nextafter(settings.threshold, math.inf), out=bits, where=kinds != 0)
+    return bits

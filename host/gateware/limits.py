@@ -7,9 +7,9 @@ from typing import Any
 from ...boards.fit import ChipRoom
 from ...golden.core import WORD_END, WORD_MIN, limit_names
 from ...golden.errors import InputError
+from ...golden.kl.in_words import kl_in_words
 from ...golden.kl.settings import KlLimits, KlSettings
 from ...golden.signals.demo_trigger import window_for
-from ..settings.kl import kl_in_words
 from ..settings.options import flag_of
 from ..settings.settle import Settled
 from ..units import parse_length, parse_whole

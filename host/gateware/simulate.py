@@ -56,7 +56,7 @@ def simulate(
         findings, joiner = Findings(prepared), EventJoiner(settings.event_gap, settings.score_scale)
         middle = sum(settings.core_values().get(end, 0) for end in ("low", "high")) // 2
         done, total, size = 0, recording.info.samples, _WORDS_AT_A_TIME[bench.backend]
-        for chunk in plan.words(recording):
+        for chunk, _ in plan.words(recording):
             for words in np.split(chunk, range(size, len(chunk), size)):
                 score, armed, trigger = bench.run(words)
                 for event in joiner.update(trigger, score):

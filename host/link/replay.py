@@ -130,7 +130,7 @@ def replay(
                 found.extend(replace(event, details={}) for event in board.events(status))
                 peaks.extend(board.peaks(status))
 
-            for status in feed(board, expected.watch(plan.words(prepared.recording))):
+            for status in feed(board, expected.watch(words for words, _ in plan.words(prepared.recording))):
                 collect(status)
                 progress("Replaying", status.position * stride / total if total else None)
             board.command("control", "flush")

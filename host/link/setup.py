@@ -13,6 +13,7 @@ from ...golden.calibration.threshold import FEWEST_FOR_A_RATE, threshold_from_pe
 from ...golden.core import WORD_END, WORD_MIN, CoreSettings
 from ...golden.errors import InputError
 from ...golden.frontend import FrontEnd
+from ...golden.kl.in_words import kl_in_words
 from ...golden.kl.settings import KlLimits, KlSettings
 from ...golden.link.instrument import TriggerSettings
 from ...golden.progress import Progress
@@ -22,7 +23,6 @@ from ..gateware.starting import starting_point
 from ..scanning.detectors import method_named
 from ..scanning.method import Request
 from ..settings.carry import FRONT_END
-from ..settings.kl import kl_in_words
 from ..settings.settle import Settled
 from .board import RunningBoard
 from .measurements import is_bipolar_carrier, measure_levels, measure_peaks, measure_period

@@ -110,9 +110,9 @@ class ValuesPlan(_IcaPlan):
         tune, bandwidth = self.front_end.tune or 0, self.front_end.bandwidth
         return None if bandwidth is None else (tune - bandwidth / 2, tune + bandwidth / 2)
 
-    def words(self, recording: Recording) -> Iterator[np.ndarray]:
+    def words(self, recording: Recording) -> Iterator[tuple[np.ndarray, None]]:
         stream, quantiser = ValueStream(self.front_end), self.quantiser
-        return (quantiser.words(stream.update(chunk)) for chunk in recording.chunks())
+        return ((quantiser.words(stream.update(chunk)), None) for chunk in recording.chunks())
 
     def _new_detector(self) -> IcaDetector:
         settings = word_settings(self.settings, self.state)

@@ -8,28 +8,33 @@ import numpy as np
 
 from ...golden.detector import Event
 from ...golden.errors import InputError
+from ...golden.framing import Framing
 from ...golden.frontend import FrontEnd, Quantiser, ValueStream
 from ...golden.kl.detector import KlChain, KlDetector
 from ...golden.kl.echoes import EchoMarker
+from ...golden.kl.in_words import framing_in_words, kl_in_words
 from ...golden.kl.loop import KlLoop
 from ...golden.kl.settings import KlSettings
 from ..formats.recording import Recording
-from ..settings.kl import kl_in_words
-from .blocks import block_steps
+from ..settings.kl import SYNC_OPTIONS
+from .blocks import PIECE, block_steps
 from .method import Execution, Plan, Step
+from .sync_channel import SyncChannel
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
 
 _REPORTED = (
     *("period", "window", "bins", "range", "references", "threshold", "event_gap"),
-    *("measure", "decimate", "decimate_mode"),
+    *("measure", "decimate", "decimate_mode", "dither"),
+    *(option.name for option in SYNC_OPTIONS),
 )
 
 
 @dataclass(kw_only=True)
 class KlPlan(Plan):
     chain: KlChain
+    pin: SyncChannel | None = None
     detail_height = 6.2
 
     @classmethod
@@ -41,9 +46,10 @@ class KlPlan(Plan):
         front_end = FrontEnd(*(chosen.get(name) for name in names))  # type: ignore[arg-type]
         quantiser = Quantiser.for_values(front_end.measured(recording.read(0, 1)), *chosen["range"])
         settings = kl_in_words(chosen, quantiser.word_range)
+        framing = framing_in_words(chosen, settings, quantiser)
         plan = cls(
-            chain=KlChain(settings, front_end, quantiser, loop, rising),
-            settings={name: np.asarray(chosen[name]).tolist() for name in _REPORTED},
+            chain=KlChain(settings, front_end, quantiser, loop, rising, None if framing.is_idle else framing),
+            settings={name: np.asarray(chosen[name]).tolist() for name in _REPORTED if name in chosen},
             state={"codes": quantiser.codes},
             threshold=settings.threshold,
             stride=front_end.decimate,
@@ -73,21 +79,41 @@ class KlPlan(Plan):
     def core_settings(self) -> KlSettings:
         if self.chain.rising or self.chain.loop is not KlLoop:
             raise InputError("the gateware has neither --rising nor --detector l1; use them with `scan`")
+        if self.chain.framing:
+            raise InputError("the gateware has no dither or sync; use them with `scan`")
         return self.chain.settings
 
-    def words(self, recording: Recording) -> Iterator[np.ndarray]:
+    @property
+    def framing(self) -> Framing | None:
+        return self.chain.framing
+
+    def _chunks(self, recording: Recording) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
+        chunks = recording.chunks(PIECE)
+        if self.pin:
+            return self.pin.beside(chunks, self.chain.front_end.decimate)
+        return ((chunk, None) for chunk in chunks)
+
+    def words(self, recording: Recording) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
         stream = ValueStream(self.chain.front_end)
-        for chunk in recording.chunks(1 << 17):
-            yield self.chain.quantiser.words(stream.update(chunk))
+        for chunk, pin in self._chunks(recording):
+            yield self.chain.quantiser.words(stream.update(chunk)), pin
 
     def detector(self) -> KlDetector:
         chain = self.chain
         return KlDetector(
-            chain.settings, chain.front_end, chain.quantiser, loop=chain.loop, rising=chain.rising
+            chain.settings,
+            chain.front_end,
+            chain.quantiser,
+            loop=chain.loop,
+            rising=chain.rising,
+            framing=chain.framing,
         )
 
+    def feed(self, detector: KlDetector, recording: Recording) -> Iterator[tuple[np.ndarray, list[Event]]]:
+        return ((chunk, detector.update(chunk, pin)) for chunk, pin in self._chunks(recording))
+
     def steps(self, recording: Recording, execution: Execution) -> Iterator[Step]:
-        if recording.info.samples is None:
+        if recording.info.samples is None or self.chain.sync:  # where periods start depends on all before
             return super().steps(recording, execution)
         return block_steps(recording, self.chain, execution)
 

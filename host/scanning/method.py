@@ -10,6 +10,7 @@ import numpy as np
 from ...golden.core import CoreSettings
 from ...golden.detector import Detector, Event
 from ...golden.errors import InputError
+from ...golden.framing import Framing
 from ..formats.recording import ReadOptions, Recording
 from ..settings.options import Option
 
@@ -35,6 +36,8 @@ class Request:
     """The profile's settings, overridden by flags. What was not given is absent."""
     state: Mapping[str, Any]
     """The profile's trained state. Empty without a profile, or when new training data was named."""
+    open_channel: Callable[[Recording, str], Recording] | None = None
+    """Opens another channel over the same stretch as `recording` or `training`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,8 +94,7 @@ class Plan(ABC):
             raise InputError("only kld and l1 on a file can be shared among machines; leave out --scheduler")
         detector = self.detector()
         try:
-            for chunk in recording.chunks():
-                events = detector.update(chunk)
+            for chunk, events in self.feed(detector, recording):
                 yield Step(len(chunk), detector.scores, events)
         except KeyboardInterrupt:
             yield Step(0, np.empty(0), detector.finish())
@@ -100,13 +102,22 @@ class Plan(ABC):
         events = detector.finish()
         yield Step(0, detector.scores, events)
 
+    def feed(self, detector: Any, recording: Recording) -> Iterator[tuple[np.ndarray, list[Event]]]:
+        """Each chunk, with the events that it closes."""
+        return ((chunk, detector.update(chunk)) for chunk in recording.chunks())
+
     @property
     def core_settings(self) -> CoreSettings:
         """For a detector that has a core, as is `words`."""
         raise NotImplementedError
 
-    def words(self, recording: Recording) -> Iterator[np.ndarray]:
-        """The core's input, in chunks."""
+    @property
+    def framing(self) -> Framing | None:
+        """The dither and the sync between `words` and the core, if there is either."""
+        return None
+
+    def words(self, recording: Recording) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
+        """The gateware's input in chunks: words, and the sync pin's level at each where it is used."""
         raise NotImplementedError
 
     def require_length(self, samples: int) -> None:  # noqa: B027 - optional

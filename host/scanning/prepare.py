@@ -116,6 +116,14 @@ def prepare(
             training = _FirstStretch(training, method.piped_stretch(known_rate, options), notes, progress)
         if profile and not retrain:  # the range and threshold stay those of the profile's own input
             capture = BoardCapture.from_json(settled.state.get(STATE_KEY))
+
+        def open_channel(beside: Recording, name: str) -> Recording:
+            own = training_paths if beside is not recording else []
+            other = opened.enter_context(
+                method.open(own or paths, replace(reading, channels=(name,)), opening)
+            )
+            return _evened(method, other if own else _stretch(other, origin, length))
+
         request = Request(
             recording=recording,
             origin=origin,
@@ -123,6 +131,7 @@ def prepare(
             training_is_clean=retrain,
             options=options,
             state=settled.state,
+            open_channel=open_channel,
         )
         progress("Choosing settings", None)
         try:

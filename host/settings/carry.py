@@ -133,6 +133,8 @@ def _joined(first: WordFrontEnd, second: FrontEnd) -> WordFrontEnd | None:
     """
     measure = first.measure if second.measure == "value" else second.measure
     mode = first.decimate_mode if second.decimate == 1 else second.decimate_mode
+    if "slope" in (first.measure, second.measure) and first != WordFrontEnd() and second != FrontEnd():
+        return None  # a slope is taken over one block
     if measure != first.measure and first.decimate > 1 and first.decimate_mode == "mean":
         return None  # the board rectifies before it averages
     if first.decimate > 1 and mode != first.decimate_mode:

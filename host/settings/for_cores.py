@@ -17,6 +17,12 @@ def settle_for_core(asked: Asked, target: Target) -> Settled:
         raise InputError(f"the demo signal is made of words, and {flags} is for a real input; leave it out")
     settled = settle(asked, CORE_DETECTORS, target)
     lacking = ("rising", "tune", "bandwidth") if target.is_board else ("rising",)
+    if (
+        settled.values.get("dither")
+        or settled.values.get("sync", "free") != "free"
+        or settled.values.get("measure") == "slope"
+    ):
+        raise InputError("the gateware has no dither, slope or sync; use them with `kltrig scan`")
     if name := next(filter(settled.values.get, lacking), None):
         raise InputError(f"the gateware has no {flag_of(name)}; make the profile without it")
     if target.is_board and not settled.code_range:

@@ -1,14 +1,38 @@
-"""The KL trigger's options, and the way from their values to its settings in words."""
+"""The KL trigger's options. `golden.kl.in_words` turns their values into settings in words."""
 
-from collections.abc import Mapping
 from typing import Any
 
+from ...golden.framing import SYNC_MODES
 from ...golden.frontend import DECIMATE_MODES, MEASURES
-from ...golden.kl.settings import KlSettings
-from .carry import front_end_of
 from .options import Option
 
 _SIGNAL = ("measure", "tune", "bandwidth")
+_OF_THE_EDGE: dict[str, Any] = {"follows": (*_SIGNAL, "sync"), "of_the_signal": True}
+
+SYNC_OPTIONS = (
+    Option(
+        "sync",
+        "choice",
+        "Start each period by the count, at the signal's own edge, or at a pin's.",
+        SYNC_MODES,
+    ),
+    Option("sync_channel", "text", "The channel that stands for the pin.", **_OF_THE_EDGE, needs="recording"),
+    Option("sync_edge", "choice", "The edge that starts a period. Default: rising.", ("rising", "falling")),
+    Option("sync_level", "number", "The level of that edge, in the units of the range.", **_OF_THE_EDGE),
+    Option(
+        "sync_hysteresis",
+        "number",
+        "How far from the level the signal must go between edges.",
+        **_OF_THE_EDGE,
+    ),
+    Option("sync_smoothing", "length", "Look for the edge in means of this length.", **_OF_THE_EDGE),
+    Option(
+        "sync_tolerance",
+        "length",
+        "How much earlier or later a healthy period may start.",
+        follows=("sync", "period"),
+    ),
+)
 
 OPTIONS = (
     Option("period", "length", "The length after which the signal repeats."),
@@ -40,6 +64,14 @@ OPTIONS = (
     ),
     Option("event_gap", "length", "Join triggers this close into one event. Default: the window."),
     Option("measure", "choice", "What to take from each sample.", MEASURES, of_the_signal=True),
+    Option(
+        "dither",
+        "number",
+        "Add a ramp that spans this many bins, to soften their edges. 0 is none.",
+        follows=_SIGNAL,
+        of_the_signal=True,
+    ),
+    *SYNC_OPTIONS,
     Option("decimate", "whole", "Make one word of this many samples."),
     Option("decimate_mode", "choice", "Take each block's mean, or its first value.", DECIMATE_MODES),
     Option(
@@ -71,14 +103,3 @@ OPTIONS = (
         needs="recording",
     ),
 )
-
-
-def kl_in_words(values: Mapping[str, Any], word_range: tuple[int, int]) -> KlSettings:
-    """`values` must be complete, but for the event gap."""
-    words_in = front_end_of(values).words_in
-    return KlSettings(
-        **{name: words_in(values[name]) for name in ("period", "window", "event_gap") if name in values},
-        **{name: values[name] for name in ("bins", "references", "threshold")},
-        low=word_range[0],
-        high=word_range[1],
-    )

@@ -40,7 +40,11 @@ def test_blocks_span_chunks():
 
 @pytest.mark.parametrize(
     ("arguments", "cure"),
-    [(("power",), "value or amplitude"), (("value", 12), "use 8 or 16"), (("value", 0), "from 1 to 65,536")],
+    [
+        (("power",), "value, amplitude or slope"),
+        (("value", 12), "use 8 or 16"),
+        (("value", 0), "from 1 to 65,536"),
+    ],
 )
 def test_refusals_name_the_cure(arguments, cure):
     with pytest.raises(InputError, match=cure):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ....golden.errors import InputError
@@ -9,6 +10,7 @@ from ...formats.recording import RecordingInfo
 from ...settings.kl import OPTIONS
 from ...units import format_duration, format_rate
 from ..method import Method, Plan, Request
+from ..sync_channel import SyncChannel
 
 if TYPE_CHECKING:
     from ....golden.calibration.choose import Choice
@@ -51,6 +53,13 @@ class KldMethod(Method):
         if "board" in options:
             choice = self._fit_board(request, given, choice, reasons)
         plan = KlPlan.settled(request.recording, choice.settings, self.loop(), options.get("rising", 0))
+        if options.get("sync") == "pin":
+            assert request.open_channel
+            plan.pin = SyncChannel(
+                request.recording, options, partial(request.open_channel, request.recording)
+            )
+            plan.settings |= plan.pin.settings
+            reasons |= plan.pin.reasons
         plan.settings |= carrier
         plan.settings |= {name: options[name] for name in ("rising", "frame_boundaries") if options.get(name)}
         plan.reasons = {**choice.reasons, **reasons}

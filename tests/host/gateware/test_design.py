@@ -146,7 +146,7 @@ def test_a_range_that_is_not_codes_is_spread_over_the_word():
         ({"source": "adc", "sample_rate": "2M"}, "--sample-rate from 1 to 694,444"),
         ({"source": "adc", "adc_channel": 8}, "0 to 7"),
         ({"source": "adc", "range": "0:3.3"}, "whole numbers"),
-        ({"source": "adc", "measure": "db"}, "value or amplitude"),
+        ({"source": "adc", "measure": "db"}, "value, amplitude or slope"),
         ({"source": "parallel", "period": "1ms"}, "give --rate"),
         ({"source": "parallel", "rate": "65M", "sample_rate": "65M"}, "give one"),
         ({"source": "parallel", "rate": "65M", "clock": "50M"}, "or more"),
