@@ -28,6 +28,15 @@ def data():
 
 
 @pytest.fixture(scope="session")
+def cases():
+    """Small files in other programs' layouts, with their right samples. Not part of the repository either."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "cases"
+    if not folder.is_dir():
+        pytest.skip("the files of other programs are not in ../shared/cases")
+    return folder
+
+
+@pytest.fixture(scope="session")
 def program():
     """Finds an outside program, or skips the test."""
 

@@ -32,7 +32,7 @@ _PROBLEMS_SHOWN = 10
 )
 @json_option
 def command(capture: str, as_json: bool, **options: Any) -> None:
-    """Judge a capture of the demo bitstream's pins: a sigrok session, a VCD file or a Saleae CSV.
+    """Judge a capture of the demo bitstream's pins, from a logic analyzer or a scope.
 
     It passes if every fault mark has its trigger at the expected delay and no trigger is stray.
     Otherwise the exit status is 1.

@@ -38,6 +38,8 @@ class RecordingInfo:
     """Every channel in the file."""
     selected: tuple[str, ...] = ("0",)
     """The channels that `read` returns."""
+    buses: dict[str, range] = field(default_factory=dict)
+    """The numbers of the bits, lowest first, of each channel that is a bus."""
     files: tuple[Path, ...] = ()
     """Every file that is read, so that no output replaces one."""
     assumptions: list[str] = field(default_factory=list)

@@ -59,9 +59,18 @@ def add_annotations(metadata: Json, annotations: Iterable[Json]) -> None:
     held = {json.dumps(annotation, sort_keys=True) for annotation in metadata["annotations"]}
     metadata["annotations"] += [a for a in annotations if json.dumps(a, sort_keys=True) not in held]
     metadata["annotations"].sort(key=lambda annotation: annotation["core:sample_start"])
+    if metadata["annotations"]:
+        state_frequency(metadata)
     extensions = metadata["global"].setdefault("core:extensions", [])
     if not any(extension["name"] == EXTENSION["name"] for extension in extensions):
         extensions.append(EXTENSION)
+
+
+def state_frequency(metadata: Json) -> None:
+    """IQEngine places a box by its distance from `core:frequency`, and draws none without that key."""
+    if not any("core:frequency" in capture for capture in metadata["captures"]):
+        first = {"core:sample_start": metadata["global"].get("core:offset", 0)}
+        metadata["captures"] = [{**c, "core:frequency": 0} for c in metadata["captures"] or [first]]
 
 
 @cache

@@ -19,8 +19,7 @@ from ...golden.signals.demo import DemoSignal
 from ...golden.signals.demo_trigger import DEMO_PERIOD, PRESET_NAMES, demo_events, demo_settings, presets_of
 from ...hdl.core import make_core
 from ...hdl.demo.design import STRETCH_SECONDS, DemoDesign
-from ..formats.traces.capture import Capture
-from ..formats.traces.reader import read_capture
+from ..formats.traces.reader import read_capture, wire_names
 from ..output import PathLike
 from ..units import format_rate, parse_rate, parse_whole
 from .build import RECORD_NAME, RECORD_VERSION
@@ -79,8 +78,8 @@ def verify(
     """
     bitstream = None if build is None else _recorded_bitstream(Path(build))
     sample_seconds = None if rate is None else 1 / parse_rate(rate)
-    seen = read_capture(capture)
-    channels = _find_channels(seen, {"frame": frame, "fault": fault, "trigger": trigger})
+    channels = _find_channels(wire_names(capture), {"frame": frame, "fault": fault, "trigger": trigger})
+    seen = read_capture(capture, list(channels.values()), sample_seconds and 1 / sample_seconds)
     pulses = {role: seen.pulses[name] for role, name in channels.items()}
     frame_seconds = frame_time(pulses["frame"], channels["frame"])
     bitstream = bitstream or _usual_bitstream(DEMO_PERIOD / frame_seconds)
@@ -97,9 +96,8 @@ def verify(
     return VerifyResult(file=str(capture), design=design, channels=channels, **vars(found))
 
 
-def _find_channels(capture: Capture, named: dict[str, str | None]) -> dict[str, str]:
+def _find_channels(names: list[str], named: dict[str, str | None]) -> dict[str, str]:
     """By the name given, else by the pin's own name, else by the order of `PROBES`."""
-    names = list(capture.pulses)
     channels: dict[str, str] = {}
     by_name = {name.casefold(): name for name in names}
     order = PROBES[1:] if len(names) == len(PROBES) - 1 else PROBES

@@ -2,11 +2,13 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import matplotlib
+from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from ...golden.detector import Event
 from ..output import PathLike, whole_file
@@ -38,8 +40,35 @@ def saved_figure(path: PathLike, width: float, height: float) -> Iterator[Figure
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(width, height), layout="constrained")
         yield figure
+        _add_fallback_fonts(figure)
         with whole_file(path) as scratch:
             figure.savefig(scratch, dpi=130)
+
+
+def _add_fallback_fonts(figure: Figure) -> None:
+    """A name in Chinese, or in any script that the usual font lacks, takes an installed font that has it."""
+    texts = figure.findobj(Text)
+    usual = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    missing = {
+        c for text in texts for c in text.get_text() if c.isprintable() and not usual.get_char_index(ord(c))
+    }
+    families = []
+    # Matplotlib's own list is a cache, and lacks what was installed since.
+    for path in (
+        sorted(font_manager.findSystemFonts(), key=lambda path: ("Regular" not in path, path))
+        if missing
+        else ()
+    ):
+        with suppress(OSError, RuntimeError, ValueError):
+            font = font_manager.get_font(path)
+            if found := {c for c in missing if font.get_char_index(ord(c))}:
+                font_manager.fontManager.addfont(path)
+                families.append(font.family_name)
+                missing -= found
+        if not missing:
+            break
+    for text in texts if families else ():
+        text.set_fontfamily([*text.get_fontfamily(), *families])
 
 
 def marked_events(events: Sequence[Event]) -> list[Event]:

@@ -1,12 +1,18 @@
 """Which type some bytes look like. This only suggests and warns; it never chooses."""
 
+import re
+
 import numpy as np
 
 from ..reading.source import Spans, read_array
 from ..sample_types import SampleType
 
 SAMPLED_BYTES = 1 << 16
+HEAD_BYTES = 512
 _FEWEST_BYTES = 256
+_EVIDENT_BYTES = 4096
+_WORDS = re.compile(rb"[A-Za-z]{3}[ -~]{3,60}(?=\0\0|\r?\n)")
+_PADDED_FIELDS = re.compile(rb"[^\0]\0{7}")
 _INTEGERS = ("u1", "i1", "<i2", ">i2", "<u2", "<i4")
 _FLOATS = ("<f4", "<f8", ">f4")
 _CLEARLY_FEWER_BITS = 0.75
@@ -15,6 +21,29 @@ _CLEARLY_FEWER_BITS = 0.75
 def sample_of(data: Spans) -> np.ndarray:
     """Bytes from the middle, clear of any header and of a receiver's start-up."""
     return read_array(data, max(data.size - SAMPLED_BYTES, 0) // 32 * 16, min(data.size, SAMPLED_BYTES))
+
+
+def header_text(head: bytes, middle: np.ndarray) -> str | None:
+    """Words at the start of a file, where its samples spell none."""
+    words = _WORDS.search(head)
+    samples = middle[HEAD_BYTES:].tobytes()
+    return words[0].decode() if words and samples and not _WORDS.search(samples) else None
+
+
+def seems_headed(head: bytes, middle: np.ndarray) -> bool:
+    """Whether the start has words, or fields that are padded with zeros, unlike the samples."""
+    samples = middle[len(middle) // 2 :].tobytes()
+    padded = len(_PADDED_FIELDS.findall(head)) > 1 + 4 * len(head) * len(
+        _PADDED_FIELDS.findall(samples)
+    ) / max(len(samples), 1)
+    return padded or bool(header_text(head, middle))
+
+
+def evident_type(stored: np.ndarray) -> SampleType | None:
+    """The likely type, where there are bytes enough, and each half of them says the same."""
+    half = len(stored) // 32 * 16
+    likely = likely_type(stored) if len(stored) >= _EVIDENT_BYTES else None
+    return likely if likely == likely_type(stored[:half]) == likely_type(stored[half:]) else None
 
 
 def likely_type(stored: np.ndarray, is_complex: bool = True) -> SampleType | None:

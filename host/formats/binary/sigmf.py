@@ -11,13 +11,14 @@ from typing import Any
 from ....golden.errors import InputError
 from ...units import format_duration, format_rate
 from ..reading import limits
+from ..reading.archives import Archive
 from ..reading.channels import numbered
 from ..reading.missing import counted
 from ..reading.source import Source, Spans
 from ..recording import ReadOptions, Recording, RecordingInfo
 from ..sample_types import SampleType, sample_type_named
 from .plausibility import sample_of, wrong_type_warning
-from .sigmf_files import DATA, META, Archive, beside, is_archive, metadata_text
+from .sigmf_files import DATA, META, beside, choose, is_archive, metadata_text, samples_in
 from .stored import StoredRecording
 
 Json = dict[str, Any]
@@ -44,9 +45,9 @@ def read(source: Source, options: ReadOptions) -> Recording:
     info = RecordingInfo(name=source.name, format="sigmf", samples=None, files=source.files)
     if source.suffix != DATA and is_archive(source):
         archive = Archive(source)
-        name, channels = archive.choose(options.channels, info.warnings)
-        metadata = _parsed(archive.metadata_text(name))
-        span = archive.samples(name, _dataset(metadata), info.warnings)
+        name, channels = choose(archive, options.channels, info.warnings)
+        metadata = _parsed(archive.small(name, limits.METADATA_BYTES))
+        span = samples_in(archive, source, name, _dataset(metadata), info.warnings)
         return _recording(info, metadata, source, span, replace(options, channels=channels))
     if source.path is None or not source.path.is_file():
         raise InputError(

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ....golden.errors import InputError
-from ..reading.channels import select_channels
+from ..reading.channels import as_samples, select_channels
 from ..reading.missing import Mender, counted
 from ..reading.source import BLOCK_BYTES, Spans, read_array
 from ..recording import ReadOptions, Recording, RecordingInfo
@@ -63,10 +63,13 @@ class StoredRecording(Recording):
             rows = self._mender.mend_at(self._rows, start, count)
         else:
             rows = self._rows(start, count)
-        return rows if self._as_rows else rows[:, 0]
+        if len(self._chosen) > 1 and not self._as_rows:
+            rows = self.sample_type.scaled(rows)
+        return as_samples(rows, self._as_rows)
 
     def codebook(self) -> np.ndarray | None:
-        if self.sample_type.size != 2 or self.sample_type.component.kind == "f" or self._as_rows:
+        is_one_channel = len(self._chosen) == 1 and not self._as_rows
+        if self.sample_type.size != 2 or self.sample_type.component.kind == "f" or not is_one_channel:
             return None
         return self.sample_type.decode(np.arange(1 << 16, dtype=np.uint16).view(np.uint8))
 

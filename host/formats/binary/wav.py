@@ -2,7 +2,7 @@
 
 import re
 import struct
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,15 +12,16 @@ from ..reading.channels import numbered
 from ..reading.source import Source, Spans
 from ..recording import ReadOptions, Recording, RecordingInfo
 from ..sample_types import SampleType
+from .arriving import PipedSamples
 from .file_names import fill_from_name
 from .plausibility import sample_of, wrong_type_warning
 from .stored import StoredRecording
+from .wav_stream import USUAL_CHUNKS, arriving_data
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _WRAP = 1 << 32
 _MOST_PADDING = 1 << 16
 """Zeros with which a logger fills its last sector or cluster."""
-_USUAL_CHUNKS = (b"fmt ", b"data", b"LIST", b"auxi", b"kiwi", b"id3 ", b"JUNK", b"fact", b"cue ", b"bext")
 
 
 @dataclass
@@ -32,24 +33,27 @@ class _Chunks:
 
 def read(source: Source, options: ReadOptions) -> Recording:
     info = RecordingInfo(name=source.name, format="wav", samples=None, files=source.files)
-    chunks = _walk(source, info)
-    if b"fmt " not in chunks.small or not chunks.data:
+    head = source.head(12)
+    if not re.fullmatch(rb"(?s)(RIFF|RIFX|RF64|BW64)....WAVE", head):
+        raise InputError("it does not start as a WAV file does; give --format if it holds raw samples")
+    chunks = _Chunks(">" if head.startswith(b"RIFX") else "<")
+    if source.size is None:
+        blocks = arriving_data(source, chunks.order, chunks.small, info.warnings)
+        has_data = next(blocks, None) is not None
+    else:
+        _walk(source, chunks, info)
+        has_data = bool(chunks.data)
+    if b"fmt " not in chunks.small or not has_data:
         missing = "data" if b"fmt " in chunks.small else "fmt"
         raise InputError(f"it has no {missing} chunk, so it is cut off or damaged; copy or record it again")
     channels, rate, component = _format(chunks.small[b"fmt "], chunks.order)
     info.sample_rate = float(rate) or None
     info.center_frequency = _center_frequency(chunks.small.get(b"auxi", b""))
-    is_audio = bool(re.search(r"(?i)_AF\.wav$", source.file_name))
-    if channels == 2 or is_audio:  # tone_440Hz.wav is not tuned to 440 Hz
-        fill_from_name(info, source.file_name, options)
-    is_iq = channels == 2 and not (is_audio or options.all_channels or options.channels not in ((), ("iq",)))
-    sample_type = SampleType(
-        component.component, is_iq, component.zero, component.full_scale, component.packed24
-    )
-    info.channels = ("iq",) if is_iq else ("left", "right") if channels == 2 else numbered(channels)
+    is_iq = name_audio_channels(info, channels, source.file_name, options)
+    sample_type = replace(component, is_complex=is_iq)
     info.assumptions.insert(0, f"{sample_type.describe()}, from the header")
-    if is_iq:
-        info.assumptions.append("the two channels are I and Q; --channel left or right reads one as real")
+    if source.size is None:
+        return PipedSamples(info, blocks, sample_type, options, source.close)
     if len(chunks.data) > 1:
         info.assumptions.append(f"its {len(chunks.data):,} data chunks are joined")
     data = Spans(source, chunks.data)
@@ -62,16 +66,25 @@ def read(source: Source, options: ReadOptions) -> Recording:
     return recording
 
 
+def name_audio_channels(info: RecordingInfo, count: int, file_name: str, options: ReadOptions) -> bool:
+    """Set the channels of a sound file, and say whether its two are one of I/Q."""
+    is_audio = bool(re.search(r"(?i)_AF\.\w+$", file_name))
+    if count == 2 or is_audio:  # tone_440Hz.wav is not tuned to 440 Hz
+        fill_from_name(info, file_name, options)
+    is_iq = count == 2 and not (is_audio or options.all_channels or options.channels not in ((), ("iq",)))
+    info.channels = ("iq",) if is_iq else ("left", "right") if count == 2 else numbered(count)
+    if is_iq:
+        info.assumptions.append("the two channels are I and Q; --channel left or right reads one as real")
+    return is_iq
+
+
 def _channels_are_equal(stored: np.ndarray, sample_type: SampleType) -> bool:
     pairs = stored[: len(stored) - len(stored) % sample_type.size].reshape(-1, 2, sample_type.size // 2)
     return len(pairs) > 64 and bool((pairs[:, 0] == pairs[:, 1]).all() and (pairs != pairs[0]).any())
 
 
-def _walk(source: Source, info: RecordingInfo) -> _Chunks:
-    head, end = source.head(12), source.size or 0
-    if not re.fullmatch(rb"(?s)(RIFF|RIFX|RF64|BW64)....WAVE", head):
-        raise InputError("it does not start as a WAV file does; give --format if it holds raw samples")
-    chunks, position, count = _Chunks(">" if head.startswith(b"RIFX") else "<"), 12, 0
+def _walk(source: Source, chunks: _Chunks, info: RecordingInfo) -> None:
+    position, count, end = 12, 0, source.size or 0
     while len(header := source.read_at(position, 8)) == 8:
         limits.check_parts(count := count + 1, "chunks")
         name, size = struct.unpack(chunks.order + "4sI", header)
@@ -88,12 +101,11 @@ def _walk(source: Source, info: RecordingInfo) -> _Chunks:
         position += size % 2 and not _is_chunk(source, position, chunks.order)
     if chunks.data and end - position > 128:
         info.warnings.append(f"the last {end - position:,} bytes are no WAV chunk, and are left out")
-    return chunks
 
 
 def _is_chunk(source: Source, position: int, order: str) -> bool:
     header = source.read_at(position, 8)
-    if len(header) < 8 or header[:4] in _USUAL_CHUNKS:
+    if len(header) < 8 or header[:4] in USUAL_CHUNKS:
         return len(header) == 8
     size = struct.unpack(order + "I", header[4:])[0]
     return bool(re.fullmatch(rb"\w[\w -]{3}", header[:4])) and position + 8 + size <= (source.size or 0)

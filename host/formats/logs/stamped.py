@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..reading import limits
-from ..reading.channels import select_channels
+from ..reading.channels import as_samples, select_channels
 from ..reading.memory import ArrayRecording
 from ..recording import ReadOptions, Recording, RecordingInfo
 
@@ -20,4 +20,4 @@ def stamped_recording(
             info.sample_rate = rate
     if chosen != list(range(rows.shape[1])):
         rows = rows[:, chosen]
-    return ArrayRecording(info, rows if options.all_channels else rows[:, 0], seconds)
+    return ArrayRecording(info, as_samples(rows, options.all_channels), seconds)

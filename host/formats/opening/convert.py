@@ -10,6 +10,7 @@ import numpy as np
 from ....golden.errors import InputError
 from ...output import PathLike, check_output, whole_file
 from ...units import parse_length
+from ..reading.timing import SHIFTS
 from ..recording import Recording, RecordingInfo, Stretch
 from .describe import read_options
 from .registry import open_recording
@@ -41,7 +42,10 @@ def convert(
                 raise InputError(
                     f"--start and --count leave no sample of {info.name}; give a stretch within it"
                 )
-        return replace(info, samples=written)
+        saved = "; the rows are saved without their times, so the period shifts there"
+        return replace(
+            info, samples=written, warnings=[text.replace(SHIFTS, saved) for text in info.warnings]
+        )
 
 
 def _scaled_chunks(recording: Recording, first: int, length: int | None) -> Iterator[np.ndarray]:

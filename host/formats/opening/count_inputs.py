@@ -1,8 +1,8 @@
 """Opens whatever `counts` is given as rows of counts: logs, their rotated parts, tables and arrays."""
 
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from ....golden.errors import InputError
@@ -13,6 +13,7 @@ from ..logs.count_tables import CountTable
 from ..logs.live_alerts import open_piped
 from ..logs.patterns import ALERTS
 from ..reading.archives import unpack_if_compressed
+from ..reading.errors import naming
 from ..reading.source import Source
 from ..recording import ReadOptions, Recording
 from ..tables.table import Table
@@ -47,7 +48,7 @@ def open_counts(
         with ExitStack() as opened:
             source = opened.enter_context(closing(Source.open(path)))
             log.add_source(source)
-            with _naming(source.name):
+            with naming(source.name):
                 head = _text_head(source, may_be_empty=len(paths) > 1)
                 if head is not None and kind in ("", "alerts", "csv", "tsv", "txt"):
                     if kind == "alerts" or not head or (not kind and re.search(ALERTS, head)):
@@ -67,16 +68,8 @@ def open_counts(
                     raise InputError("it is not a log or a table of alerts; scan it as one file, on its own")
             opened.pop_all()
         return read_source(source, reading)
-    with _naming(log.info.name):
+    with naming(log.info.name):
         return log.recording(reading)
-
-
-@contextmanager
-def _naming(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"cannot read {'standard input' if name == '-' else name}: {error}") from error
 
 
 def _text_head(source: Source, may_be_empty: bool) -> str | None:

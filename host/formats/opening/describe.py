@@ -9,6 +9,7 @@ import numpy as np
 
 from ...output import PathLike
 from ...units import parse_rate
+from ..reading.grid import on_grid
 from ..recording import ReadOptions, RecordingInfo
 from .registry import open_recording
 
@@ -76,6 +77,7 @@ def describe(
             info.warnings.append(
                 f"the channel never changes in its first {count:,} samples; --channel chooses another"
             )
+        on_grid(recording)  # so that the warnings say what a scan does about gaps
         if info.samples is None:
             info.samples = count
         return Description(info, is_complex, lowest, highest, count)

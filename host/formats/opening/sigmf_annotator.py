@@ -23,6 +23,7 @@ from ..sigmf_writer import (
     add_annotations,
     datatype_of,
     new_metadata,
+    state_frequency,
     storable,
     validate,
     write_metadata,
@@ -41,7 +42,7 @@ class Annotator:
         self._recording = recording
         stored = isinstance(recording, StoredRecording) and recording.sample_type.sigmf_name
         self._stored = recording if isinstance(recording, StoredRecording) and stored else None
-        self._needs_data = False
+        self._needs_data = self._as_singles = False
         self._metadata = self._existing() if self._path.exists() else self._fresh(inputs)
         validate(self._metadata, self._path)
 
@@ -50,6 +51,7 @@ class Annotator:
         add_annotations(
             self._metadata, ({**a, "core:sample_start": a["core:sample_start"] + offset} for a in annotations)
         )
+        state_frequency(self._metadata)
         if self._needs_data:
             self._provide_data()
         elif self._recording.info.samples is None and not self._data.exists():
@@ -88,7 +90,8 @@ class Annotator:
         elif info.samples is None and (piped := sample_type_named(info.format)) and piped.sigmf_name:
             datatype, channels = piped.sigmf_name, 1  # the bytes that `tee` saves beside the metadata
         else:
-            nothing = recording.read(0, 0)
+            self._as_singles = info.samples is not None and all(map(_fits_singles, recording.chunks()))
+            nothing = self._for_viewers(recording.read(0, 0))
             datatype, channels = datatype_of(nothing), nothing.shape[1] if nothing.ndim > 1 else 1
         metadata = new_metadata(datatype, info.sample_rate, info.center_frequency)
         if channels > 1:
@@ -105,6 +108,9 @@ class Annotator:
         elif not (source and self._data.exists() and self._data.samefile(source)):
             raise InputError(f"{self._data} exists and holds other samples; choose another name")
         return metadata
+
+    def _for_viewers(self, chunk: np.ndarray) -> np.ndarray:
+        return _singles(chunk) if self._as_singles else storable(chunk)
 
     def _plain_file(self) -> Path | None:
         """The input, where its bytes are a SigMF dataset as they stand."""
@@ -132,7 +138,24 @@ class Annotator:
                     read_array(data, at, BLOCK_BYTES).data for at in range(0, data.size, BLOCK_BYTES)
                 )
             else:
-                file.writelines(storable(chunk).data for chunk in self._recording.chunks())
+                file.writelines(self._for_viewers(chunk).data for chunk in self._recording.chunks())
+
+
+def _singles(chunk: np.ndarray) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        return np.ascontiguousarray(chunk, np.complex64 if np.iscomplexobj(chunk) else np.float32)
+
+
+def _fits_singles(chunk: np.ndarray) -> bool:
+    """Whether 32-bit floats, which more viewers open, keep each value, or all its written digits."""
+    import pyarrow as pa
+
+    if chunk.real.dtype.itemsize < 8:
+        return False
+    values = np.ascontiguousarray(chunk).view(chunk.real.dtype).ravel()
+    singles = _singles(values)
+    spelt = pa.array(singles).cast(pa.string()).cast(pa.float64()).to_numpy()
+    return bool(((singles == values) | (spelt == values)).all())
 
 
 def _holds(rows: np.ndarray, samples: np.ndarray) -> bool:

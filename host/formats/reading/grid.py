@@ -12,15 +12,12 @@ _MOST_GROWTH = 10
 
 
 class GridRecording(Recording):
-    """Sample n is the last row at or before n steps from the first row, to the nearest step.
+    """Sample n is the last row at or before n steps from the first row, to the nearest step."""
 
-    The last row is held until `duration` seconds from the first.
-    """
-
-    def __init__(self, rows: Recording, times: np.ndarray, rate: float, duration: float = 0) -> None:
+    def __init__(self, rows: Recording, times: np.ndarray, rate: float) -> None:
         self._rows = rows
         self._slots = np.rint((times - times[0]) * rate).astype(np.int64)
-        self._count = max(int(self._slots[-1]) + 1, round(duration * rate))
+        self._count = int(self._slots[-1]) + 1
         self.info = replace(rows.info, samples=self._count, sample_rate=rate)
 
     def row_at(self, position: int) -> int:
@@ -45,6 +42,6 @@ def on_grid(recording: Recording) -> GridRecording | None:
         return None
     if (times[-1] - times[0]) * info.sample_rate > _MOST_GROWTH * len(times):
         return None
-    placed = "; rows are placed by their time and held until the next, so the period does not shift"
+    placed = "; a periodic scan holds each row until the time of the next, so the period does not shift"
     info.warnings[:] = [warning.replace(SHIFTS, placed) for warning in info.warnings]
     return GridRecording(recording, times, info.sample_rate)

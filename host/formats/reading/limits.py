@@ -17,6 +17,8 @@ EXPANSION_RATIO = 200
 """Compressed data may always reach `EXPANDED_BYTES`, and beyond that this many times its own size."""
 EXPANDED_LOGIC_BYTES = 4 << 30
 """Logic captures are mostly idle, and honestly shrink a thousandfold."""
+UNASKED_SAMPLES = 1 << 27
+"""What a list of changes may grow to, unless `--rate` asks for more."""
 LOWEST_RATE, HIGHEST_RATE = 1e-9, 1e15
 
 
@@ -48,3 +50,13 @@ def is_number(value: object) -> bool:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return False
     return abs(value) < 1e300 and math.isfinite(value)
+
+
+def library_seconds(size: int) -> float:
+    """The processor time that an outside library gets for a file of `size` bytes."""
+    return 5 + size / 5e5
+
+
+def library_bytes(size: int) -> int:
+    """And the memory. A scope's library keeps several arrays of doubles for each byte."""
+    return (512 << 20) + 100 * size

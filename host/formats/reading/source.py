@@ -2,21 +2,26 @@
 
 import io
 import os
+import re
 import select
 import stat
 import sys
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Protocol
 
 import numpy as np
 
 from ....golden.errors import InputError
+from . import limits
+from .errors import writing_scratch
 
 BLOCK_BYTES = 4 << 20
+SIDE_EXTENSIONS = (".cfg", ".hdr", ".txt", ".xml")
+"""Of the files that describe a recording beside them."""
 
 
 class Bytes(Protocol):
@@ -38,6 +43,13 @@ class Source:
         self.file, self.name, self.size, self.path = file, name, size, path
         self.file_name = Path(name).name
         """The name whose extension and numbers say something about the content."""
+        self.packed_size: int | None = None
+        """What the input took before it was unpacked, if it was."""
+        self.packed_beside: dict[str, bytes] | None = None
+        """The side files that were in its archive, if it came from one."""
+        self.files: tuple[Path, ...] = (path,) if path else ()
+        """The input, and the side files that have been read."""
+        self._is_scratch = False
         self._peeked = b""
         self._lock = threading.Lock()
 
@@ -73,12 +85,49 @@ class Source:
         return cls(open(descriptor, "rb", buffering=0, closefd=False), "-", None, Path("/dev/stdin"))
 
     @property
-    def files(self) -> tuple[Path, ...]:
-        return (self.path,) if self.path else ()
-
-    @property
     def suffix(self) -> str:
         return Path(self.file_name).suffix.lower()
+
+    def check_expansion(self, expanded: int, allowance: int = limits.EXPANDED_BYTES) -> None:
+        """Against the input's own size, however many containers lie between."""
+        limits.check_expansion(expanded, self.packed_size or self.size or 0, allowance)
+
+    def beside(self, name: str, pattern: bytes = b"", most: int = limits.HEADER_BYTES) -> bytes | None:
+        """The start of the side file `name`, whatever its extension's case, if `pattern` is found in it."""
+        stem, dot, extension = name.rpartition(".")
+        for spelling in (stem + dot + extension.lower(), stem + dot + extension.upper()):
+            if self.packed_beside is not None:
+                if (content := self.packed_beside.get(spelling)) and re.search(pattern, content):
+                    return content
+            elif self.path and spelling != self.path.name:
+                side = self.path.parent / spelling
+                if not os.path.isfile(side) or not os.access(side, os.R_OK):
+                    continue
+                with side.open("rb") as file:
+                    content = file.read(min(most, side.stat().st_size))
+                if re.search(pattern, content):
+                    self.files = tuple(dict.fromkeys((side, *self.files)))
+                    return content
+        return None
+
+    @contextmanager
+    def on_disk(self) -> Iterator[Path]:
+        """The content under its own name, with its side files beside it, for a library that wants a path."""
+        if self.path and not self._is_scratch:
+            yield self.path
+            return
+        with writing_scratch():
+            folder = tempfile.TemporaryDirectory(prefix="kltrig-")
+        with folder:
+            plain = re.fullmatch(r"[^/\\:\0]{1,200}", self.file_name) and self.file_name.strip(".")
+            path = Path(folder.name, self.file_name if plain else "input")
+            with writing_scratch():
+                for extension in SIDE_EXTENSIONS:
+                    if content := self.beside(path.stem + extension):
+                        path.with_suffix(extension).write_bytes(content)
+                with path.open("wb") as file:
+                    file.writelines(self.stream())
+            yield path
 
     def head(self, count: int, least: int | None = None) -> bytes:
         """The first `count` bytes, without consuming them. A pipe waits for no more than `least`."""
@@ -134,20 +183,37 @@ class Source:
 
     def spool(self, blocks: Iterable[bytes] | None = None) -> None:
         """Become a scratch file that holds `blocks`, or by default all that the pipe brings."""
-        scratch = tempfile.TemporaryFile()  # noqa: SIM115 - closed by close()
+        scratch = Scratch()
         try:
             for block in self.stream() if blocks is None else blocks:
-                scratch.write(block)
-            scratch.flush()
+                scratch.append(block)
         except BaseException:
             scratch.close()
             raise
         self.file.close()
-        self.file, self.size = scratch, scratch.tell()
-        scratch.seek(0)
+        self.file, self.size, self._is_scratch = scratch.file, scratch.size, True
+        self.file.seek(0)
 
     def close(self) -> None:
         self.file.close()
+
+
+class Scratch(Source):
+    """A file with no name in the temporary folder, so that nothing is left however the process ends."""
+
+    size: int
+
+    def __init__(self) -> None:
+        with writing_scratch():
+            super().__init__(tempfile.TemporaryFile(buffering=0), "", 0)  # noqa: SIM115 - closed by close()
+
+    def append(self, block: bytes) -> None:
+        left = memoryview(block)
+        with writing_scratch():
+            self.file.seek(self.size)
+            while left:
+                left = left[self.file.write(left) :]
+        self.size += len(block)
 
 
 def _widen_pipe(descriptor: int) -> None:

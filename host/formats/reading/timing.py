@@ -38,6 +38,20 @@ def judge_times(times: np.ndarray) -> Timing:
     return _if_even(times, steps, usual) or _with_departures(steps, usual)
 
 
+def even_but_rounded(stamps: np.ndarray, digits: int) -> Timing | None:
+    """Scopes write even times with few significant `digits`, so that those far from zero repeat."""
+    rows = np.arange(len(stamps))
+    last_digit = 10.0 ** (np.floor(np.log10(np.abs(stamps).clip(1e-30)) + 1e-9) + 1 - digits)
+    if np.count_nonzero(np.diff(stamps) == 0) < 8 or not (span := float(stamps[-1] - stamps[0])) > 0:
+        return None
+    doubt = last_digit.clip(span / len(rows) / 2)
+    thin = slice(None, None, _stride(stamps))
+    step, first = np.polyfit(rows[thin], stamps[thin], 1, w=np.sqrt(doubt.min() / doubt[thin]))
+    if (np.abs(first + step * rows - stamps) > 0.6 * last_digit + 0.4 * step).any():
+        return None
+    return Timing(_round_rate(step * len(rows), len(rows), float(doubt.max()) / 4))
+
+
 def _stride(values: np.ndarray) -> int:
     """Thins a long column for figures that change slowly. It is odd, so as not to beat with a pattern."""
     return len(values) >> 19 | 1
@@ -103,6 +117,12 @@ def _is_power_of_ten(value: float) -> bool:
 def _uneven(steps: np.ndarray) -> str:
     low, high, mean = (format_duration(float(step)) for step in (steps.min(), steps.max(), steps.mean()))
     return f"time steps are uneven, {low} to {high} with a mean of {mean}"
+
+
+def rate_of_step(step: float) -> float | None:
+    """The rate for a header's sample interval, which is often rounded to single precision."""
+    rate = _round_rate(float(step), 1, 1.2e-7 * step) if step < 1e30 else None
+    return rate and float(f"{rate:.15g}")
 
 
 def _round_rate(span: float, steps: int, doubt: float) -> float | None:

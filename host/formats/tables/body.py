@@ -12,23 +12,8 @@ from .separators import COMMENT, Kind, kind_of, split
 from .text import text_blocks
 
 _LONGEST_FOOTER = 50
-_SHORTEST_ROW_VECTOR = 32
 _PIPE_PATIENCE = 0.5
 """Seconds to wait for more of a pipe's first lines, once there are enough to go by."""
-
-
-def turn_single_row(source: Source) -> bool:
-    """Where a file is one long line of numbers, as MATLAB saves a row vector, stand them in a column."""
-    if source.size is None or source.size > limits.LINE_BYTES:
-        return False
-    line = source.head(source.size).strip()
-    if not re.fullmatch(rb"(?:[-+.,;\deEij() \t]|nan|NaN)+", line[:4096]) or b"\n" in line or b"\r" in line:
-        return False
-    cells = line.split(next((mark for mark in (b";", b"\t", b",") if mark in line), None))
-    if len(cells) < _SHORTEST_ROW_VECTOR:
-        return False
-    source.spool([b"\n".join(cell.strip() or b"nan" for cell in cells) + b"\n"])
-    return True
 
 
 def first_lines(source: Source) -> tuple[list[str], Iterator[bytes]]:

@@ -52,7 +52,8 @@ def read_header(above: list[str], separator: str, kinds: list[Kind], first_row: 
     header = Header([], [], _keys(above[:begin], separator), above[begin:end])
     for index in range(max(len(kinds), len(names))):
         name, unit = ("".join(row[index : index + 1]) for row in (names, units))
-        bracketed = re.search(r"[(\[]([^()\[\]]*)[)\]]$", name)
+        # R&S writes `C1 in V`, and heads its times `in s`.
+        bracketed = re.search(r"[(\[]([^()\[\]]*)[)\]]$", name) or re.search(r"\bin (\S{1,3})$", name)
         header.names.append(" ".join(name.split()))
         header.units.append(unit.strip("()[] ") or (bracketed[1].strip() if bracketed else ""))
         if plain_name(name) in ("start", "increment") and kind_of(unit) is Kind.NUMBER:

@@ -73,3 +73,11 @@ def alternates_i_and_q(keys: Keys) -> bool:
 def center_frequency(keys: Keys, mark: str | None) -> float | None:
     quantity = _quantity(keys.get("iq_centerfrequency", []), mark)
     return quantity[0] if quantity else None
+
+
+def channel_names(keys: Keys, columns: list[str]) -> list[str]:
+    """Siglent and sigrok name the channels in a key, and head the columns only with a unit."""
+    if columns[0].lower() == "second":
+        return keys.get("source", [])
+    listing = next((cells for key, cells in keys.items() if re.fullmatch(r"channels \(\d+/\d+\)", key)), [])
+    return [name.strip() for name in ",".join(listing).split(",") if name.strip()]

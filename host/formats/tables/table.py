@@ -1,8 +1,6 @@
 """A table's columns by name, as numbers, text and times."""
 
-import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -10,7 +8,6 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ....golden.errors import InputError
-from ..reading.archives import unpack_if_compressed
 from ..reading.channels import find_name
 from ..reading.missing import RunningWarning, counted
 from ..reading.source import Source
@@ -157,16 +154,3 @@ class Table:
         parts += ["with decimal commas"] * (self.mark == ",")
         parts += ["with no header"] * (not layout.header.lines)
         return f"{', '.join(parts)}; the data starts on line {layout.skipped + 1}"
-
-
-@contextmanager
-def open_table(path: str | os.PathLike[str], hints: Sequence[str] = ()) -> Iterator[Table]:
-    """Open a file, or `-`, as a table. Errors from within the block are given the file's name."""
-    source = Source.open(path)
-    try:
-        unpack_if_compressed(source)
-        yield Table(source, hints)
-    except InputError as error:
-        raise InputError(f"cannot read {source.name}: {error}") from error
-    finally:
-        source.close()

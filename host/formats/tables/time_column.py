@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..reading.channels import plain_name
+from ..reading.channels import is_trigger, only_counts, plain_name
 from .layout import Layout
 from .numbers import decimal_mark_in, number_in
 from .separators import Kind
@@ -54,7 +54,7 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).casefold())
 
 
-def _values(layout: Layout, index: int) -> np.ndarray:
+def first_values(layout: Layout, index: int) -> np.ndarray:
     cells = layout.column(index)
     mark = decimal_mark_in(cells) or ("," if layout.separator == ";" else ".")
     return np.array([value for cell in cells if (value := number_in(cell, mark)) is not None]).clip(
@@ -91,7 +91,7 @@ def find_counters(layout: Layout) -> set[int]:
     for index in numbers:
         name = plain_name(layout.header.names[index])
         if (name or index == 0) and _COUNTER.fullmatch(name) and _stated_unit(layout, index) is None:
-            values = _values(layout, index)
+            values = first_values(layout, index)
             counts = (
                 len(values) > 1 and np.median(np.diff(values)) == 1 and _rises(values) and values[0] < 1e8
             )
@@ -108,31 +108,38 @@ def find_time_column(layout: Layout, counters: set[int]) -> TimeColumn | None:
     ]
     named = [index for index in numbers if is_named_as_time(layout, index)]
     if named:
+        named.sort(
+            key=lambda index: is_trigger(layout.header.names[index])
+        )  # Saleae's `Trigger [s]` restarts
         # A spreadsheet rounds nanoseconds since 1970 to one value; the elapsed time beside them survives.
         moving = (index for index in named if len(set(layout.column(index))) > 1)
         return _numeric_column(layout, next(moving, named[0]))
     if len(numbers) < 2 or counters or plain_name(layout.header.names[numbers[0]]) not in ("", "x", "x-axis"):
         return None
-    if not _rises_evenly(_values(layout, numbers[0])):
-        return None
-    return replace(_numeric_column(layout, numbers[0]), guessed=True)
+    first = first_values(layout, numbers[0])
+    is_rounded_x = layout.header.names[numbers[0]] and len(set(first)) > 8 and np.diff(first).min() >= 0
+    if _rises_evenly(first) or is_rounded_x:
+        return replace(_numeric_column(layout, numbers[0]), guessed=True)
+    last = first_values(layout, numbers[-1])
+    if not layout.header.names[numbers[-1]] and only_counts(last) and (last % 1).any():
+        return replace(_numeric_column(layout, numbers[-1]), guessed=True)
+    return None
 
 
 def find_axis(layout: Layout) -> set[int]:
     """In a table with no time, a first column that rises in equal steps: a year, or a position."""
     numbers = [index for index, kind in enumerate(layout.kinds) if kind is Kind.NUMBER]
-    steps = np.diff(_values(layout, numbers[0])) if len(numbers) > 1 else np.empty(0)
+    steps = np.diff(first_values(layout, numbers[0])) if len(numbers) > 1 else np.empty(0)
     is_axis = len(steps) >= 16 and steps.min() > 0 and np.ptp(steps) < 1e-3 * steps.min()
     return {numbers[0]} if is_axis else set()
 
 
 def is_named_as_time(layout: Layout, index: int) -> bool:
     """`Time (ms)` and `seconds_elapsed` are; `response_time`, and a `T` that goes up and down, are not."""
-    words, values = _words(layout.header.names[index]), _values(layout, index)
+    words, values = _words(layout.header.names[index]), first_values(layout, index)
     unit = layout.header.units[index].casefold()
-    if not (
-        _TIME_WORDS.intersection(words) or unit in SECONDS_IN or (len(words) == 1 and words[0] in SECONDS_IN)
-    ):
+    is_a_unit = plain_name(layout.header.names[index]) in SECONDS_IN  # `ms`, and not the wire `D1`
+    if not (_TIME_WORDS.intersection(words) or unit in SECONDS_IN or is_a_unit):
         return False
     plainly = len(words) > 0 and words[0] in _TIME_WORDS - {"t"} and set(words[1:]) <= {*SECONDS_IN, "stamp"}
     if plainly and layout.kinds.count(Kind.NUMBER) > 1:
@@ -161,7 +168,7 @@ def _stamp_column(layout: Layout) -> TimeColumn | None:
 
 
 def _numeric_column(layout: Layout, index: int) -> TimeColumn:
-    cells, values, unit = layout.column(index), _values(layout, index), _stated_unit(layout, index)
+    cells, values, unit = layout.column(index), first_values(layout, index), _stated_unit(layout, index)
     first, words = float(values[0]) if len(values) else 0.0, set(_words(layout.header.names[index]))
     compact = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){1,2})?"
     if unit is None and all(re.fullmatch(compact, cell) for cell in cells):
@@ -178,7 +185,7 @@ def _numeric_column(layout: Layout, index: int) -> TimeColumn:
 
 def with_unit_from_rate(layout: Layout, time: TimeColumn, rate: float) -> TimeColumn:
     """Give times with no unit the one in which they agree with the header's `rate`."""
-    if time.unit_assumed and len(values := _values(layout, time.index)) > 1:
+    if time.unit_assumed and len(values := first_values(layout, time.index)) > 1:
         step = (values[-1] - values[0]) / (len(values) - 1)
         for name in ("ms", "us", "ns", "ps"):
             if abs(step * SECONDS_IN[name] * rate - 1) < 0.1:

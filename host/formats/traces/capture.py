@@ -22,3 +22,28 @@ def pulses_of(times: np.ndarray, levels: np.ndarray) -> np.ndarray:
     edges = np.asarray(times, np.float64)[1:][levels[1:] != levels[:-1]]
     before, after = [-np.inf] * int(levels[:1].sum()), [np.inf] * int(levels[-1:].sum())
     return np.concatenate([before, edges, after]).reshape(-1, 2)
+
+
+def levels_of(channels: list[np.ndarray]) -> list[np.ndarray]:
+    """High or low, from voltages in any unit. A channel that rests at one level goes by the first one's."""
+    first = _two_levels(channels[0]) or (0.0, 1.0)
+    levels = []
+    for values in channels:
+        low, high = own if (own := _two_levels(values)) and np.ptp(own) > np.ptp(first) / 20 else first
+        # Between the two thresholds the level stays, so that noise on an edge makes no pulse.
+        share = (values - low) / (high - low)
+        decided = np.where(np.abs(share - 0.5) > 0.1, np.arange(len(values)), 0)
+        levels.append(share[np.maximum.accumulate(decided)] > 0.5)
+    return levels
+
+
+def _two_levels(values: np.ndarray) -> tuple[float, float] | None:
+    """The low and the high one; None where `values` are only noise about a single level."""
+    low, high = float(values.min()), float(values.max())
+    for _ in range(3):  # overshoot must not count
+        is_high = values > (low + high) / 2
+        if is_high.all() or not is_high.any():
+            return None
+        low, high = float(np.median(values[~is_high])), float(np.median(values[is_high]))
+    between = np.abs(values - (low + high) / 2) < (high - low) / 4
+    return (low, high) if between.mean() < 0.15 else None

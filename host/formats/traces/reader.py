@@ -1,81 +1,65 @@
-"""Reads a capture: a sigrok session, a VCD file, or a table with a row for each change, as Saleae writes."""
+"""Reads any recording as a logic analyzer's capture."""
 
-import re
-from collections.abc import Iterator
-from pathlib import Path
+import os
+from collections.abc import Sequence
 
 import numpy as np
 
 from ....golden.errors import InputError
 from ...output import PathLike
+from ..logic.buses import stem_of
 from ..opening.registry import open_recording
-from ..recording import ReadOptions
-from ..tables.table import open_table
-from .capture import Capture, pulses_of
-from .vcd_reader import read_vcd
-
-_HEAD_BYTES = 1 << 16
-_VCD_KEYWORD = re.compile(rb"\$(timescale|var|enddefinitions)\b")
+from ..reading.changes import ChangeRecording, Changes
+from ..recording import ReadOptions, Recording
+from .capture import Capture, levels_of, pulses_of
 
 
-def read_capture(path: PathLike) -> Capture:
-    try:
-        with open(path, "rb") as file:
-            head = file.read(_HEAD_BYTES)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if head.startswith(b"PK"):
-        return _read_session(path)
-    try:
-        if Path(path).suffix.lower() == ".vcd" or _VCD_KEYWORD.search(head):
-            with open(path, encoding="utf-8", errors="replace") as lines:
-                return read_vcd(lines)
-        return _read_changes(path)
-    except InputError as error:
-        raise InputError(
-            f"{path} is not a capture: {error}. Save it as a sigrok session, as VCD, or as Saleae's CSV"
-        ) from error
+def wire_names(path: PathLike) -> list[str]:
+    """The single channels, and then the bits of each bus from the lowest."""
+    if not os.path.isfile(path) and (os.fspath(path) == "-" or os.path.exists(path)):
+        raise InputError(f"{path} is not a file; save the capture, and name it")
+    with open_recording(path) as recording:
+        info = recording.info
+    bits = [f"{stem_of(name)}[{bit}]" for name, bits in info.buses.items() for bit in bits]
+    return [name for name in info.channels if name not in info.buses] + bits
 
 
-def _read_session(path: PathLike) -> Capture:
-    with open_recording(path, ReadOptions(format="sigrok", all_channels=True)) as recording:
-        rate, names = recording.info.sample_rate, recording.info.selected
+def read_capture(path: PathLike, names: Sequence[str], rate: float | None = None) -> Capture:
+    """`rate` serves where the file states none. The first channel must show both levels."""
+    with open_recording(path, ReadOptions(channels=tuple(names), all_channels=True)) as recording:
+        if isinstance(recording, ChangeRecording):
+            changes, end, tick = recording.changes, recording.end, recording.base.tick
+            resolution = recording.base.resolution or (recording.base.rate and 1 / recording.base.rate)
+        else:
+            changes, end, tick = _changes(recording)
+            resolution = None
+        rate = recording.info.sample_rate or rate
+    if tick is None:
         if not rate:
-            raise InputError(f"{path} has no sample rate; capture it again")
-        kept = list(_changes(recording.chunks()))
-        end = recording.info.samples or 0
-    if not kept:
-        raise InputError(f"{path} holds no samples; capture it again")
-    times, levels = (np.concatenate(parts) for parts in zip(*kept, strict=True))
-    pulses = {name: pulses_of(times / rate, levels[:, column]) for column, name in enumerate(names)}
-    return Capture(pulses, 0, end / rate, 1 / rate)
+            raise InputError(f"{path} has no sample rate; give --rate")
+        tick = resolution = 1 / rate
+    seconds = [times * tick for times, _ in changes]
+    levels = levels_of([values for _, values in changes])
+    pulses = {name: pulses_of(*wire) for name, *wire in zip(names, seconds, levels, strict=True)}
+    return Capture(pulses, 0, end * tick, resolution or _last_digit(np.concatenate(seconds)))
 
 
-def _changes(chunks: Iterator[np.ndarray]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Each chunk's first row, and those that differ from the one before."""
-    position = 0
-    for chunk in chunks:
-        levels = chunk > 0.5
-        rows = np.unique(np.flatnonzero(levels[1:] != levels[:-1]) // levels.shape[1]) + 1
-        rows = np.concatenate([[0], rows])
-        yield position + rows, levels[rows]
+def _changes(recording: Recording) -> tuple[list[Changes], float, float | None]:
+    """As a `ChangeRecording` has them, with the end and the tick."""
+    kept, position = [], 0
+    for chunk in recording.chunks():
+        if np.iscomplexobj(chunk):
+            raise InputError(f"{recording.info.name} holds I/Q samples; name a capture of the pins")
+        rows = np.concatenate([[0], np.unique(np.flatnonzero(chunk[1:] != chunk[:-1]) // chunk.shape[1]) + 1])
+        kept.append((position + rows, chunk[rows]))
         position += len(chunk)
-
-
-def _read_changes(path: PathLike) -> Capture:
-    with open_table(path) as table:
-        if table.time_column is None:
-            raise InputError("it has no column of times")
-        columns = {name: index for index, name in enumerate(table.names) if index != table.time_column}
-        rows = table.read(numbers=columns.values())
-    assert rows.times is not None
-    if not np.all(np.diff(rows.times) >= 0):
-        raise InputError("its times go backwards, or some are missing")
-    pulses = {}
-    for name, index in columns.items():
-        known = np.isfinite(rows.numbers[index])  # Saleae writes X where it has no data
-        pulses[name] = pulses_of(rows.times[known], rows.numbers[index][known] > 0.5)
-    return Capture(pulses, float(rows.times[0]), float(rows.times[-1]), _last_digit(rows.times))
+    rows, values = (np.concatenate(parts) for parts in zip(*kept, strict=True))
+    times = recording.times(0, position)
+    if times is None or (len(times) > 1 and np.ptp(np.diff(times)) < 1e-6 * times[1]):
+        return [Changes(rows, column) for column in values.T], position, None
+    if (np.diff(times) < 0).any():
+        raise InputError(f"the times in {recording.info.name} go backwards; export it again")
+    return [Changes(times[rows], column) for column in values.T], float(times[-1]), 1
 
 
 def _last_digit(times: np.ndarray) -> float:

@@ -5,6 +5,7 @@ import gzip
 import json
 import struct
 import zipfile
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -14,7 +15,19 @@ from hypothesis import strategies as st
 from kltrig.golden.errors import InputError
 from kltrig.host.formats.opening.registry import open_recording
 from kltrig.host.formats.recording import ReadOptions
-from support.recording_files import chunk, fmt_chunk, mat, npy, session, sigmf_meta, tar, wav, zipped
+from support import instrument_files as made
+from support.recording_files import (
+    chunk,
+    fmt_chunk,
+    mat,
+    npy,
+    read_piped,
+    session,
+    sigmf_meta,
+    tar,
+    wav,
+    zipped,
+)
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -65,7 +78,34 @@ SEEDS = {
     "saleae.csv": b"Time [s],A\n"
     + b"".join(b"2024-01-01T00:00:00.%d+01:00,%d\n" % (n**3 + 10000, n % 2) for n in ROWS),
     "spaces.txt": b"# t a\n" + b"".join(b" 19:07:49:%03d \t -%d.5\n" % (n * n, n) for n in ROWS),
+    "x.vcd": made.VCD.encode(),
+    "ila.csv": made.ila("HEX,SIGNED,ASCII", a_7_0=["1f", "20", "03"], b_3_0=[-1, 2, 3], c=['"a"'] * 3),
+    "old_ila.csv": made.ila("", a_7_0=["1f", "20", "03"], b=[0, 1, 0]),
+    "stp.csv": made.SIGNALTAP.encode(),
+    "litescope.csv": made.LITESCOPE.encode(),
+    "logic1.csv": b"Time[s], Data[Hex]\n0.000, 0\n0.002, 1A\n0.003, 10\n",
+    "numbered.csv": b"Sample, Channel 0\n0, 1\n3, 0\n4, 1\n",
+    "dsview.csv": b"; Sample rate: 1 kHz\nTime(s), 0\n0,1\n0.003,0\n0.004,1\n0.009,0\n",
+    "x.lvm": made.lvm("One", "0.000\t1.5\t7\tnote\n0.001\t2\t8\n", "0.002\t3\t9.5\n").encode(),
+    "row.csv": b"1.5," * 40,
+    "digital_0.bin": made.saleae_digital([0.002, 0.003], 0.005, 1, 1000),
+    "analog_0.bin": made.saleae_analog(made.RAMP, 1),
+    "x.dsl": made.dsview({"L-0/0": DATA}, "total samples = 99\nprobe0 = a\n"),
+    "x.isf": made.isf(made.RAMP.astype(">i2")),
+    "x.sdriq": made.sdriq(made.RAMP),
+    "gnuradio.dat": (made.gnuradio_header(16) + DATA[:16]) * 2,
+    "blue.tmp": made.blue(made.RAMP.astype("<f4")),
+    "x.cf32.zst": made.zstd(DATA),
+    "x.zip": zipped({"x.C16": DATA, "x.TXT": "sample_rate=5"}, zipfile.ZIP_STORED),
+    "x.tar": tar({"x.cf32": DATA})[:1536],
     "one.txt": "v\n1,5\n2\n\n3,25\n".encode("utf-16"),
+}
+LIBRARY_SEEDS = {
+    "scope.bin": made.keysight(made.RAMP),
+    "x.tdms": made.tdms({("a", "v", 1e-3): made.RAMP}),
+    "x.h5": made.hdf5(lambda file: file.create_dataset("x", data=made.RAMP, compression="gzip")),
+    "x.cff": made.cff("ASCII"),
+    "x.flac": made.flac(made.RAMP),
 }
 PIECES = [
     *(bytes([byte]) for byte in b'\0\n\r\t ",;.:-+#e/|9\x1f\x7f\x80\xff'),
@@ -139,6 +179,33 @@ def test_damaged_and_cut_off_files(folder, name, examples):
         read_or_refuse(folder, name, damaged(SEEDS[name], edits, cut), all_channels)
 
     check()
+
+
+@pytest.mark.parametrize("examples", [1, pytest.param(40, marks=pytest.mark.long)])
+@pytest.mark.parametrize("name", LIBRARY_SEEDS)
+def test_damage_that_reaches_a_library(folder, name, examples):
+    """Each example starts a process, so they are few."""
+    seed, random = LIBRARY_SEEDS[name], np.random.default_rng(0)
+    for example in range(examples):
+        edits = [
+            (int(random.integers(8, len(seed))), None, PIECES[random.integers(len(PIECES))]) for _ in "abc"
+        ]
+        read_or_refuse(
+            folder, name, damaged(seed, edits, int(random.integers(len(seed))) if example % 3 == 2 else None)
+        )
+
+
+@given(EDITS)
+def test_damaged_wav_on_a_pipe(edits):
+    with suppress(InputError):
+        assert np.isfinite(read_piped(damaged(SEEDS["x.wav"], edits, None))[0]).all()
+
+
+@given(EDITS)
+def test_damaged_dsview_header(folder, edits):
+    keys = b"[header]\ntotal samples = 99\nref max = 200\nprobe0 = a\nprobe1 = b\n vDiv1 = 5\nprobe2 = c\n"
+    members = {"header": damaged(keys, edits, None), "L-0/0": DATA, "O-1/0": DATA, "A-0/0": DATA}
+    read_or_refuse(folder, "x.dsl", zipped(members), True)
 
 
 @given(EDITS)

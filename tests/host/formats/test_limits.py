@@ -11,6 +11,7 @@ import pytest
 
 from kltrig.golden.errors import InputError
 from kltrig.host.formats.reading import limits
+from support.instrument_files import dsview, zstd
 from support.recording_files import (
     chunk,
     fmt_chunk,
@@ -35,8 +36,8 @@ def claiming_huge_members(archive, *names):
     return bytes(content)
 
 
-def tar_header(size, kind=tarfile.REGTYPE):
-    member = tarfile.TarInfo("x.sigmf-meta")
+def tar_header(size, kind=tarfile.REGTYPE, name="x.sigmf-meta"):
+    member = tarfile.TarInfo(name)
     member.size, member.type = size, kind
     return member.tobuf(tarfile.USTAR_FORMAT)
 
@@ -73,6 +74,19 @@ CASES = {
     ),
     "unit.sr": (lambda: session({"logic-1": b"1"}, "unitsize=999999999\nprobe1=A\n"), "limit is 1 to 64"),
     "samples.mat": (matlab_bomb, "expand beyond the limit"),
+    "samples.cu8.zst": (lambda: zstd(bytes(1 << 20)) * 300, "expand beyond the limit"),
+    "samples.zip": (
+        lambda: claiming_huge_members(zipped({"x.cu8": b"12"}), "x.cu8"),
+        "expand beyond the limit",
+    ),
+    "samples.tar": (lambda: tar_header(HUGE, name="x.cu8"), "expand beyond the limit"),
+    "samples.dsl": (
+        lambda: claiming_huge_members(
+            dsview({"L-0/0": b"1", "L-0/1": b"1"}, "probe0 = a\n"), "L-0/0", "L-0/1"
+        ),
+        "expand beyond the limit",
+    ),
+    "numbered.csv": (lambda: b"Sample, D0\n0, 1\n5, 0\n99999999999, 1\n", "more than the limit"),
     "samples.cu8.gz": (lambda: gzip.compress(bytes(1 << 20)) * 300, "expand beyond the limit"),
 }
 

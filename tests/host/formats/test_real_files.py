@@ -22,6 +22,15 @@ RECORDINGS = [
     ("formats/rigol_DS1102E-D.csv", {}, 600, 500e3, 2),
     ("formats/tek_iq_waveform.csv", {}, 3625, pytest.approx(1.25e6, rel=1e-5), 1),
     ("formats/tek_iq_waveform.mat", {}, 3625, pytest.approx(1.25e6, rel=1e-5), 1),
+    ("formats/rigol_DS1054Z-A.wfm", {}, 278, 250e6, 4),
+    ("formats/rigol_MSO5000-A.bin", {}, 1000, 200e3, 4),
+    ("formats/keysight_dual.bin", {}, 4000, 2e9, 2),
+    ("formats/blue_sin.tmp", {}, 4096, 1, 1),
+    ("formats/ni_short.lvm", {}, 10, 25_600, 2),
+    ("formats/comtrade_ascii.cff", {}, 40, 1200, 8),
+    ("formats/signaltap_stp1.csv", {}, 130, None, 7),
+    ("mains/generator_fault.cfg", {}, 13_248, 5760, 39),
+    ("mains/generator_fault.dat", {}, 13_248, 5760, 39),
     ("series/nyc_taxi.csv", {}, 10_320, 1 / 1800, 1),
     ("series/acc_exp01_user01.txt", {}, 20_598, None, 3),
     ("series/gyro_exp01_user01.txt", {}, 20_598, None, 3),
@@ -41,6 +50,20 @@ def test_keysight_empty_last_row(data):
     samples, info = read_all(data / "formats/keysight_scope_3.csv", channels=("2",))
     assert (len(samples), samples[-1], info.sample_rate) == (999, 2.531500101, 500e3)
     assert info.warnings == ["left out 1 row with no value at the end"]
+
+
+def test_labview_with_comments_and_uneven_times(data):
+    samples, info = read_all(data / "formats/ni_with_comments.lvm")
+    assert (len(samples), samples[-1], len(info.channels)) == (9, 1.717152, 3)
+    assert said(info.warnings, "uneven")
+
+
+def test_the_generators_voltage_sags(data):
+    samples, _ = read_all(
+        data / "mains/generator_fault.cfg", channels=("VA_GC1", "VB_GC1", "VC_GC1"), all_channels=True
+    )
+    rms = np.sqrt(np.lib.stride_tricks.sliding_window_view(samples**2, 96, axis=0).mean(axis=2))
+    assert 100 * (1 - rms.min(axis=0) / rms[0]) == pytest.approx([29, 14, 9], abs=1)
 
 
 def test_tektronix_csv_and_mat_agree(data):

@@ -13,6 +13,7 @@ from kltrig.host.gateware.build import build
 from kltrig.host.gateware.design import plan_design
 from kltrig.sim.backends.choose import open_simulator
 from kltrig.sim.demo_bench import DemoBench
+from support.instrument_files import ila
 from support.mock_tools import MockTools
 
 PROBES = ("envelope", "frame", "fault", "trigger")
@@ -200,3 +201,32 @@ def test_a_record_that_is_no_build(kltrig, tmp_path, record):
     (tmp_path / "build.json").write_text(record)
     done = kltrig("verify", "capture.sr", "--build", tmp_path)
     assert done.exit_code == 2 and "build.json" in done.stderr
+
+
+def scope_table(path, levels, rate, high):
+    """With noise, an offset, and edges that ring."""
+    noise = np.random.default_rng(0).normal(0, 0.03, (len(levels["frame"]), len(levels)))
+    wires = np.stack(list(levels.values()), axis=1).astype(float)
+    volts = (wires + 0.25 * np.diff(wires, axis=0, prepend=wires[:1]) + noise + 0.1) * high
+    table = np.column_stack([np.arange(len(volts)) / rate, volts])
+    np.savetxt(path, table, "%.7g", ",", header="TIME,CH1,CH2,CH3,CH4", comments="")
+    return path
+
+
+@pytest.mark.parametrize("high", [0.18, 3300, np.array([3.3, 3.3, 0.33, 3.3])])
+def test_the_logic_level_comes_from_the_data(kltrig, tmp_path, pins, high):
+    assert judged(kltrig, scope_table(tmp_path / "scope.csv", sampled(pins, 2e6), 2e6, high)) == (3, [])
+
+
+@pytest.mark.parametrize(("level", "kind"), [(0, "missing"), (1, "shifted")])
+def test_noise_on_a_stuck_pin_is_no_pulse(kltrig, tmp_path, pins, level, kind):
+    levels = sampled(pins, 2e6)
+    levels["trigger"][:] = level
+    assert judged(kltrig, scope_table(tmp_path / "scope.csv", levels, 2e6, 3.3)) == (3, [kind] * 3)
+
+
+def test_a_bus_in_an_on_chip_capture_needs_its_clock(kltrig, tmp_path, pins):
+    words = sum(wire.astype(int) << bit for bit, wire in enumerate(sampled(pins, 2e6).values()))
+    (path := tmp_path / "ila.csv").write_bytes(ila("HEX", pins_3_0=[f"{word:x}" for word in words]))
+    assert "give --rate" in kltrig("verify", path).stderr
+    assert judged(kltrig, path, "--rate", "2M") == (3, [])

@@ -46,7 +46,7 @@ def test_version_4(tmp_path, signal):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"MATLAB 7.3 MAT-file" + bytes(600), "HDF5.*-v7"),
+        (b"MATLAB 7.3 MAT-file" + bytes(600), "damaged"),
         (mat({"a": 1}), "no vector"),
         (mat({"a": np.ones(50)})[:-9], "cut off"),
     ],

@@ -7,7 +7,16 @@ import scipy.io.wavfile
 
 from kltrig.golden.errors import InputError
 from kltrig.host.formats.opening.registry import open_recording
-from support.recording_files import chunk, fmt_chunk, read_all, read_piped, read_saved, said, wav
+from support.recording_files import (
+    chunk,
+    fmt_chunk,
+    pipe,
+    read_all,
+    read_piped,
+    read_saved,
+    said,
+    wav,
+)
 
 CODES = np.arange(-20, 20, dtype="<i2") * 100
 DATA, IQ = CODES.tobytes(), (CODES / 32768).view(complex)
@@ -107,3 +116,28 @@ def test_audio_in_both_channels_draws_a_warning(tmp_path):
 def test_refusals(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         read_saved(tmp_path, content, "x.wav")
+
+
+@pytest.mark.parametrize("size", [0, 0x7FFFF000, 0x80000000, 0xFFFFFFFF, 96_000])
+def test_a_live_recorders_samples_are_passed_on_as_they_arrive(size):
+    with pipe() as (path, writer):
+        writer.write(wav(fmt_chunk(channels=1), chunk(b"data", bytes(range(12)), size)))
+        with open_recording(path) as recording:
+            chunks = recording.chunks()
+            assert (len(next(chunks)), recording.info.sample_rate) == (6, 48_000)
+            writer.write(b"\7\0")
+            assert next(chunks).tolist() == [7]
+            writer.close()
+            assert not list(chunks)
+            assert said(recording.info.warnings, "cut off") == (size == 96_000)
+
+
+@pytest.mark.parametrize("channels", [(), ("right",), ("right,left",)])
+def test_a_pipe_reads_as_the_file_does(tmp_path, channels):
+    data, other = chunk(b"data", bytes(range(40))), chunk(b"kiwi", bytes(11))
+    content = wav(fmt_chunk(), other, data, other, data, chunk(b"LIST", b"INFO" * 9))
+    piped, info = read_piped(content, channels=channels)
+    assert (piped.tolist(), info.warnings) == (
+        read_saved(tmp_path, content, channels=channels)[0].tolist(),
+        [],
+    )

@@ -113,3 +113,10 @@ def test_times_outrank_a_header_that_disagrees(tmp_path):
     assert info.sample_rate == 2
     assert said(info.warnings, "times disagree")
     assert said(info.warnings, "promises 5 rows")
+
+
+@pytest.mark.parametrize("lost", [0, 500])
+def test_times_with_three_significant_digits(tmp_path, lost):
+    rows = [row for row in range(-3000, 9000) if not 4000 <= row < 4000 + lost]
+    _, info = read_saved(tmp_path, "X,CH1\n" + "".join(f"{row * 5e-8:.2e},{row % 7}\n" for row in rows))
+    assert said(info.warnings, "gap") if lost else (info.sample_rate, info.warnings) == (20e6, [])

@@ -1,3 +1,4 @@
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -8,7 +9,7 @@ from kltrig.golden.errors import InputError
 from kltrig.host.formats.opening.registry import open_recording
 from kltrig.host.formats.reading.source import Source
 from kltrig.host.formats.tables.stamps import StampReader
-from kltrig.host.formats.tables.table import open_table
+from kltrig.host.formats.tables.table import Table
 from support.recording_files import pipe, read_saved, said
 
 
@@ -16,7 +17,8 @@ def test_named_columns_of_numbers_text_and_times(tmp_path):
     (path := tmp_path / "x.csv").write_text(
         "When,Rule,Speed (km/h)\n2024-03-31T01:59:59+01:00,scan,5\n2024-03-31T03:00:01+02:00,probe,\n"
     )
-    with open_table(path) as table:
+    with closing(Source.open(path)) as source:
+        table = Table(source)
         assert (table.find("velocity", "speed"), table.units[2]) == (2, "km/h")
         rows = table.read(numbers=[2], texts=[1])
     assert np.array_equal(rows.numbers[2], [5, np.nan], equal_nan=True)

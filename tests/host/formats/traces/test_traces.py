@@ -1,14 +1,11 @@
-import io
 import subprocess
 
 import numpy as np
 import pytest
 
-from kltrig.golden.errors import InputError
 from kltrig.golden.kl.settings import KlSettings
 from kltrig.golden.signals.demo import DemoSignal
 from kltrig.host.formats.traces.reader import read_capture
-from kltrig.host.formats.traces.vcd_reader import read_vcd
 from kltrig.host.formats.traces.writer import open_trace
 
 
@@ -60,7 +57,10 @@ def test_a_long_session_has_several_members_and_keeps_its_analog_channel(program
             trace.write(mark=part % 1_000_000 >= 999_990, level=part % 4)
     shown = subprocess.check_output([program("sigrok-cli"), "-i", path, "--show"], text=True)
     assert f"Logic sample count: {count}" in shown and f"Analog sample count: {count}" in shown
-    assert np.rint(read_capture(path).pulses["mark"] * 1e6).tolist() == [[999_990, 1e6], [1_999_990, 2e6]]
+    assert np.rint(read_capture(path, ["mark"]).pulses["mark"] * 1e6).tolist() == [
+        [999_990, 1e6],
+        [1_999_990, 2e6],
+    ]
 
 
 def test_a_failed_run_leaves_the_old_trace(tmp_path):
@@ -69,25 +69,3 @@ def test_a_failed_run_leaves_the_old_trace(tmp_path):
     with pytest.raises(KeyError), open_trace(path, 1e6, ("a",)) as trace:
         trace.write(b=np.zeros(3))
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
-
-
-HEADER = """META samplerate: 1000
-$timescale 10us $end $scope module m $end
-$var wire 1 ! Channel 0 $end $var wire 8 # bus [7:0] $end $var reg 1 b b $end
-$upscope $end $enddefinitions $end
-"""
-
-
-def test_vcd_as_other_programs_write_it():
-    capture = read_vcd(
-        io.StringIO(HEADER + "#1 $dumpvars 1! xb b1 # $end #3 0! b1 b $comment 1! $end #7 0b #9")
-    )
-    pulses = {name: np.rint(rows / 1e-5).tolist() for name, rows in capture.pulses.items()}
-    assert pulses == {"Channel 0": [[-np.inf, 3]], "b": [[3, 7]]}
-    assert (round(capture.start / capture.tick), round(capture.end / capture.tick)) == (1, 9)
-
-
-@pytest.mark.parametrize("text", [HEADER + "#5 1! #4 0!", HEADER + "#x", "$enddefinitions $end", HEADER[:60]])
-def test_broken_vcd(text):
-    with pytest.raises(InputError):
-        read_vcd(io.StringIO(text))

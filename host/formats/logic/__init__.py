@@ -1,0 +1,1 @@
+"""Readers for what logic analyzers, on-chip debuggers and simulators save."""
