@@ -1,37 +1,96 @@
+from collections.abc import Sequence
 from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from ...golden.errors import InputError
 from ..bench.parts import DEFAULT_PARTS, PARTS, benchmark
+from ..scanning.detectors import METHODS
 from . import console
 from .options import json_option
+
+if TYPE_CHECKING:
+    from ..bench.faults import FaultRow
+    from ..bench.figure import Measurement
+    from ..bench.generated import GeneratedRow
+    from ..bench.series import FamilyRow
 
 
 @click.command("bench")
 @click.option(
     "--part",
     "parts",
-    type=click.Choice([*PARTS, "all"]),
+    type=click.Choice([*PARTS, "all", "detection"]),
     multiple=True,
-    help=f"What to measure. Default: {', '.join(DEFAULT_PARTS)}; `file` writes 1 GB to the temporary folder.",
+    help=f"What to measure. Default: {', '.join(DEFAULT_PARTS)}; `file` writes 1 GB to the temporary folder. "
+    "`all` is every part but `detection`, which counts the faults found in generated signals.",
 )
 @click.option(
-    "--faults",
-    metavar="FILE",
-    help="Instead, plant faults in this clean I/Q recording and count the catches.",
+    "--faults", metavar="FILE", help="Plant faults in this clean I/Q recording and count the catches."
 )
 @click.option("--format", metavar="TYPE", help="How that recording is stored.")
+@click.option(
+    "--series",
+    metavar="FILE.npz",
+    help="Count the hits in these labelled series. Each key ends _PREFIX_FIRST_LAST.",
+)
+@click.option(
+    "--detector",
+    "detectors",
+    type=click.Choice(list(METHODS)),
+    multiple=True,
+    help="The detector whose finds are counted; may be repeated. Default: kld.",
+)
 @json_option
-def command(parts: tuple[str, ...], faults: str | None, format: str | None, as_json: bool) -> None:
-    """Measure speed and memory, each beside a baseline in the same run."""
-    if faults:
-        _compare_triggers(faults, format, as_json)
-        return
+def command(
+    parts: tuple[str, ...],
+    faults: str | None,
+    format: str | None,
+    series: str | None,
+    detectors: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Measure speed, memory or detection, each beside a baseline in the same run."""
+    counting = bool(faults or series or "detection" in parts)
+    if detectors and not counting:
+        raise InputError("--detector goes with --part detection, --faults or --series; give one of them")
+    detectors = tuple(dict.fromkeys(detectors)) or ("kld",)
+    timed = list(PARTS) if "all" in parts else [part for part in parts if part != "detection"]
+    tables: dict[str, list[Any]] = {}
     with console.progress() as progress:
-        rows = benchmark(list(PARTS) if "all" in parts else parts or DEFAULT_PARTS, progress)
+        if series:
+            from ..bench.series import by_family, series_table
+
+            tables["series"] = series_table(series, detectors, progress)
+            tables["families"] = by_family(tables["series"], detectors)
+        if faults:
+            from ..bench.faults import fault_table
+            from ..formats.recording import ReadOptions
+
+            progress("Planting faults", None)
+            tables["faults"] = fault_table(faults, ReadOptions(format=format), detectors=detectors)
+        if "detection" in parts:
+            from ..bench.generated import generated_table
+
+            tables["generated"] = generated_table(detectors, progress)
+        if timed or not counting:
+            tables["measurements"] = benchmark(timed or DEFAULT_PARTS, progress)
     if as_json:
-        console.say_json({"measurements": [{**asdict(row), "ratio": row.ratio} for row in rows]})
+        records = {name: [_record(row) for row in rows] for name, rows in tables.items()}
+        console.say_json(({"file": faults} if faults else {}) | records)
         return
+    for number, name in enumerate(name for name in _SAY if name in tables):
+        if number:
+            console.say()
+        _SAY[name](tables[name])
+
+
+def _record(row: Any) -> dict[str, Any]:
+    return asdict(row) | ({"ratio": row.ratio} if hasattr(row, "ratio") else {})
+
+
+def _say_measurements(rows: Sequence["Measurement"]) -> None:
     console.say_table(
         ("what", "measured", "baseline", "the baseline's", "ratio"),
         [
@@ -48,16 +107,7 @@ def command(parts: tuple[str, ...], faults: str | None, format: str | None, as_j
     )
 
 
-def _compare_triggers(path: str, format: str | None, as_json: bool) -> None:
-    from ..bench.faults import TRIGGERS, fault_table
-    from ..formats.recording import ReadOptions
-
-    with console.progress() as progress:
-        progress("Planting faults", None)
-        rows = fault_table(path, ReadOptions(format=format))
-    if as_json:
-        console.say_json({"file": path, "faults": [asdict(row) for row in rows]})
-        return
+def _say_faults(rows: Sequence["FaultRow"]) -> None:
     console.say_table(
         ("fault", "samples", "trigger", "found", "events elsewhere", "shortest always caught"),
         [
@@ -70,6 +120,38 @@ def _compare_triggers(path: str, format: str | None, as_json: bool) -> None:
                 catch.shortest or "none",
             )
             for row in rows
-            for name, catch in ((name, row.catches[name]) for name in TRIGGERS)
+            for name, catch in row.catches.items()
         ],
     )
+
+
+def _say_generated(rows: Sequence["GeneratedRow"]) -> None:
+    def cell(row: "GeneratedRow", name: str) -> str:
+        return "refused" if name in row.refusals else f"{row.found[name]} ({row.strays[name]:,})"
+
+    names = list(rows[0].found)
+    console.say("Faults found in generated signals, and in brackets the events that find none:")
+    console.say_table(
+        ("signal", "faults", *names),
+        [(row.signal, row.faults, *(cell(row, name) for name in names)) for row in rows],
+        right=("faults", *names),
+    )
+
+
+def _say_families(rows: Sequence["FamilyRow"]) -> None:
+    names = list(rows[0].hits)
+    refusing = [f"{name} refused" for name in rows[0].refusals]
+    console.say("Series whose highest score lies at the anomaly:")
+    console.say_table(
+        ("family", "series", *names, *refusing),
+        [(row.family, row.series, *row.hits.values(), *row.refusals.values()) for row in rows],
+        right=("series", *names, *refusing),
+    )
+
+
+_SAY: dict[str, Any] = {
+    "faults": _say_faults,
+    "generated": _say_generated,
+    "families": _say_families,
+    "measurements": _say_measurements,
+}
