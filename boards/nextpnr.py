@@ -95,8 +95,8 @@ def place_and_route(
 
     errors = [line.strip() for line in lines if line.startswith("ERROR")]
     others = [error for error in errors if "Max frequency" not in error]
-    for error in filter(_NO_ROOM.search, others):
-        raise _no_room(error.removeprefix("ERROR: "), log)
+    if full := next(filter(_NO_ROOM.search, others), None):
+        raise _no_room(full.removeprefix("ERROR: "), log)
     if others or (process.returncode and not errors) or not (folder / "report.json").exists():
         cause = others[0] if others else f"status {process.returncode}"
         raise CheckFailed(f"{tool} failed ({cause}); its log is {log}")

@@ -82,6 +82,10 @@ def parse_range(value: str | tuple[float, float] | list[float], name: str = "--r
     return low, high
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def format_rate(hertz: float, unit: str = "Hz") -> str:
     for factor, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if abs(hertz) >= factor:

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from ...golden.arithmetic import ceil_div
+
 
 @dataclass(frozen=True)
 class Pll:
@@ -35,7 +37,7 @@ class Family(ABC):
     """Where the compact core keeps its delay line, if not in block RAM."""
 
     def ram_blocks(self, depth: int, width: int) -> int:
-        return min(-(-depth // rows) * -(-width // bits) for rows, bits in self.ram_shapes)
+        return min(ceil_div(depth, rows) * ceil_div(width, bits) for rows, bits in self.ram_shapes)
 
     @abstractmethod
     def pll_settings(self, oscillator: float) -> Iterator[Pll]:

@@ -4,6 +4,7 @@ from typing import Any
 
 from amaranth import Array, Cat, ClockSignal, Instance, Module, Signal
 
+from ...golden.arithmetic import ceil_div
 from ...hdl.kl.storage import Storage
 
 _ROW_BITS = 14
@@ -23,7 +24,7 @@ class SpramStorage(Storage):
 
     @staticmethod
     def blocks(width: int, depth: int) -> int:
-        return -(-depth // (_lanes(width) << _ROW_BITS))
+        return ceil_div(depth, _lanes(width) << _ROW_BITS)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

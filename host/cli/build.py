@@ -84,7 +84,7 @@ def say_build(result: "BuildResult") -> None:
     used = (f"{count:,} {_RESOURCE_NAMES.get(name, name)}" for name, count in result.resources.items())
     say(f"Design:    {design.core} core, {design.source.name} source, {link}, on {facts['board']} ({chip})")
     say(f"Timing:    met at {format_rate(facts['clock_hz'])} (limit {result.fmax_hz / 1e6:.1f} MHz); {rate}")
-    folded = " (with the settings folded in as constants)" * design.settings_are_constants
+    folded = " (with the settings folded in as constants)" if design.settings_are_constants else ""
     say(f"Resources: {', '.join(used)}{folded}")
     say(f"Settings:  {_settings_line(design, facts['core_settings'])}")
     if design.baud and (limits := facts["limits"]):
@@ -102,4 +102,6 @@ def _settings_line(design: "Design", settings: dict[str, Any]) -> str:
         parts.append(f"{name} {samples:,}" + (f" ({format_duration(samples / rate)})" if rate else ""))
     parts += [f"{name} {settings[name]}" for name in ("bins", "references", "cluster") if name in settings]
     parts.append(f"threshold {settings['threshold']:.4g} bits")
-    return ", ".join(parts + [f"decimate {decimate}"] * (decimate > 1))
+    if decimate > 1:
+        parts.append(f"decimate {decimate}")
+    return ", ".join(parts)

@@ -9,7 +9,7 @@ from ..output import short_name
 from ..scanning.detectors import method_named
 from ..scanning.result import ScanResult
 from ..settings.profile import Profile
-from ..units import format_duration, format_rate
+from ..units import counted, format_duration, format_rate
 from .console import say, say_json, say_table, warn
 
 DEFAULT_TOP = 25
@@ -68,8 +68,9 @@ def _say_events(events: list[Event], top: int) -> None:
         say("No events.")
         return
     shown = sorted(events, key=lambda event: -event.score)[: top or None]
-    rest = f"; the {len(shown)} strongest (--top 0 lists all)" if len(shown) < len(events) else ""
-    say(f"{len(events):,} event{'s' * (len(events) > 1)}{rest or ', strongest first' * (len(events) > 1)}:")
+    order = ", strongest first" if len(events) > 1 else ""
+    rest = f"; the {len(shown)} strongest (--top 0 lists all)" if len(shown) < len(events) else order
+    say(f"{counted(len(events), 'event')}{rest}:")
     say()
     present = dict.fromkeys(name for event in shown for name in event.details)
     details = [name for name in _PLACED_DETAILS if name in present]
@@ -127,9 +128,7 @@ def say_settings(profile: Profile, reasons: dict[str, str]) -> None:
 
 
 def _length(samples: int, rate: float | None) -> str:
-    return f"{samples:,} sample{'s' * (samples != 1)}" + (
-        f" ({format_duration(samples / rate)})" if rate else ""
-    )
+    return counted(samples, "sample") + (f" ({format_duration(samples / rate)})" if rate else "")
 
 
 def _text(value: Any) -> str:

@@ -7,6 +7,7 @@ import click
 
 from ..experiments.papers import PAPERS
 from ..experiments.run import TABLE, as_json, reproduce
+from ..units import counted
 from . import console
 
 
@@ -41,4 +42,4 @@ def command(out: str, papers: tuple[str, ...], json_wanted: bool) -> None:
     verdicts = Counter(claim.verdict for report in reports for claim in report.claims)
     console.say("Claims: " + ", ".join(f"{verdict} {count}" for verdict, count in verdicts.items()) + ".")
     figures = sum(len(report.figures) for report in reports)
-    console.say(f"Wrote {Path(out) / TABLE} and {figures} figure{'s' * (figures != 1)}.")
+    console.say(f"Wrote {Path(out) / TABLE} and {counted(figures, 'figure')}.")

@@ -99,9 +99,8 @@ def _say_news(update: Update, as_json: bool) -> None:
             console.say_json({"type": "event", **event_record(event)})
         else:
             details = {name: value for name, value in event.details.items() if name != "fired"}
-            console.say(
-                event_line(replace(event, details=details)) + "  held off" * (not event.details["fired"])
-            )
+            line = event_line(replace(event, details=details))
+            console.say(line if event.details["fired"] else f"{line}  held off")
     for path in update.saved:
         if as_json:
             console.say_json({"type": "saved", "file": str(path)})

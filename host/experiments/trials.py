@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from ...golden.arithmetic import ceil_div
 from ...golden.divergence.separation import Separation, separation
 from ...golden.divergence.sliding import differential_kld
 from ...golden.ica.settings import bins_of
@@ -25,7 +26,7 @@ class Trial:
         self.span = float(self.power.min()), float(self.power.max())
         self.period = signal.period // decimate
         self.window = max(round(window_seconds * signal.rate / decimate), 2)
-        self._anomalies = [(-(-a.start // decimate), a.end // decimate) for a in signal.anomalies]
+        self._anomalies = [(ceil_div(a.start, decimate), a.end // decimate) for a in signal.anomalies]
 
     def numbers(self, bins: int) -> np.ndarray:
         return bins_of(self.power, *self.span, bins)

@@ -112,7 +112,8 @@ def judge(
                 problems.append(Problem("missing", mark - begin))
                 continue
             error, overrun = max(own[0, 0], begin) - rise, min(own[-1, 1], end) - fall
-            delays += [max(own[0, 0], begin) - mark] * (number == 0)
+            if number == 0:
+                delays.append(max(own[0, 0], begin) - mark)
             if not -tolerance <= error <= late + tolerance:
                 problems.append(Problem("shifted", mark - begin, error))
             elif overrun > late + tolerance:

@@ -7,9 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator
 
+from ...golden.arithmetic import ceil_div
 from ...golden.detector import Event
 from ...golden.kl.detector import KlChain
 from ..formats.recording import CHUNK, Recording
+from ..units import counted
 from .style import EVENT, QUIET, SIGNAL, marked_events, time_axis
 
 _MOST_ROWS = 240
@@ -57,11 +59,11 @@ def _draw_fold(
 ) -> None:
     period, stride = chain.settings.period, chain.front_end.decimate
     length = period * stride
-    frames = -(-(recording.info.samples or 0) // length)
+    frames = ceil_div(recording.info.samples or 0, length)
     rows = min(frames, _MOST_ROWS, max(_FOLDED_SAMPLES // length, chain.settings.references + 2))
     top = min(max(centre // length - rows // 2, 0), frames - rows)
-    size = -(-period // _MOST_COLUMNS)
-    image = np.full((rows, -(-period // size)), np.nan)
+    size = ceil_div(period, _MOST_COLUMNS)
+    image = np.full((rows, ceil_div(period, size)), np.nan)
     for row in range(rows):
         means = _block_means(_values(chain, recording, (top + row) * period, period), size)
         image[row, : len(means)] = means
@@ -79,7 +81,7 @@ def _draw_fold(
         xlim=(0, length * factor), ylim=extent[2:], xlabel=f"position in the period ({unit})", ylabel="frame"
     )
     which = "events" if len(ringed) == len(events) else f"the {len(ringed)} strongest events"
-    axes.set_title(f"One period to a row{part}" + f"; {which} are ringed" * bool(events))
+    axes.set_title(f"One period to a row{part}" + (f"; {which} are ringed" if events else ""))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
 
 
@@ -98,10 +100,10 @@ def _draw_comparison(
     newest = shares(0)
     back = min(range(1, settings.references + 1), key=lambda k: float(newest @ np.log(newest / shares(k))))
     before = min(2 * window - 1, peak - back * period)
-    size = -(-3 * window // _TRACE_POINTS)
+    size = ceil_div(3 * window, _TRACE_POINTS)
     factor, unit = time_axis(3 * window * stride, recording.info.sample_rate)
     edges = np.linspace(chain.quantiser.low, chain.quantiser.high, settings.bins + 1)
-    reference = f"{back} period{'s' * (back > 1)} earlier"
+    reference = f"{counted(back, 'period')} earlier"
     for periods, colour, label in ((back, SIGNAL, reference), (0, EVENT, "event")):
         means = _block_means(
             _values(chain, recording, peak - periods * period - before, before + 1 + window), size
@@ -112,7 +114,8 @@ def _draw_comparison(
         histograms.stairs(shares(periods), edges, color=colour, label=label)
     traces.axvspan((1 - window) * stride * factor, 0, color=QUIET, alpha=0.2, linewidth=0, label="window")
     measure = chain.front_end.measure
-    traces.set(xlabel=f"from the peak ({unit})", ylabel=measure + f" (means of {size * stride})" * (size > 1))
+    drawn = f"{measure} (means of {size * stride})" if size > 1 else measure
+    traces.set(xlabel=f"from the peak ({unit})", ylabel=drawn)
     traces.set_title(f"The strongest event: score {event.score:.3g} at sample {origin + event.peak:,}")
     traces.margins(x=0, y=0.2)
     traces.legend(ncols=3, loc="upper left", borderaxespad=0)

@@ -27,7 +27,8 @@ def c_header(design: ExportDesign) -> str:
             lines += [f"#define {macro}_VALUE ({values[register.name]}{suffix})"]
         if is_setting(register) and not design.fixed:
             function = f"{design.name}_write{'' if register.words == 1 else '64'}"
-            writes += [f"    {function}(base, {macro}, {'(uint32_t)' * register.signed}{macro}_VALUE);\n"]
+            cast = "(uint32_t)" if register.signed else ""
+            writes += [f"    {function}(base, {macro}, {cast}{macro}_VALUE);\n"]
     return Template(files(__package__).joinpath("driver.h").read_text(encoding="utf-8")).substitute(
         name=design.name,
         NAME=prefix,
