@@ -41,6 +41,15 @@ def check_folder(folder: PathLike) -> Path:
     return folder
 
 
+def output_folder(out: PathLike) -> Path:
+    try:
+        Path(out).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot make the folder {out}: {cause}; choose another --out") from error
+    return Path(out)
+
+
 def check_distinct(outputs: Mapping[str, PathLike | None]) -> None:
     """Refuse two outputs, keyed by their flags, that name one file."""
     flags: dict[str, str] = {}

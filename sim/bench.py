@@ -11,7 +11,7 @@ from ..golden.errors import InputError
 from ..golden.progress import Progress, no_progress
 from ..hdl.core import Core, make_core, serving_limits
 from .backends.choose import open_simulator
-from .backends.simulator import Column, Simulator
+from .backends.simulator import Closing, Column, Simulator
 from .scoreboard import Scoreboard
 
 _CLOCKS_A_PASS = 1 << 17  # bounds the memory that traces take
@@ -31,7 +31,7 @@ def _as_output(rows: np.ndarray) -> CoreOutput:
     return CoreOutput(score, armed.astype(bool), trigger.astype(bool))
 
 
-class Bench:
+class Bench(Closing):
     """Drives a core and compares it with the model of its settings in every clock.
 
     `o.valid` must be high exactly `latency` clocks after each word is taken, and low otherwise; score, armed
@@ -142,12 +142,6 @@ class Bench:
 
     def close(self) -> None:
         self._simulator.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
 
     def _send(self, words: np.ndarray, gaps: np.ndarray) -> np.ndarray:
         places = np.cumsum(gaps + 1) - 1

@@ -1,6 +1,6 @@
 """Runs the whole demo design, as it stands behind the pins, and compares it with the models."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ..golden.progress import Progress, no_progress
 from ..hdl.demo.design import DemoDesign
 from ..hdl.demo.source import MARKS
 from .backends.choose import open_simulator
+from .backends.simulator import Closing
 
 PINS = (*MARKS, "trigger", "armed")
 
@@ -20,7 +21,7 @@ class DemoRun(NamedTuple):
     """One element for each word that the core finished."""
 
 
-class DemoBench:
+class DemoBench(Closing):
     """`mismatches` counts the words, and the results, that differ from the models'."""
 
     def __init__(
@@ -47,8 +48,5 @@ class DemoBench:
         self.results += len(results.score)
         return DemoRun({name: seen[name].astype(bool) for name in PINS}, results)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
+    def close(self) -> None:
         self._simulator.close()

@@ -2,10 +2,9 @@
 
 import json
 import tempfile
-import time
 import tracemalloc
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from ...golden.errors import CheckFailed
 from ..formats.opening.count_inputs import open_counts
 from ..formats.recording import ReadOptions
 from ..scanning.scan import scan
-from .figure import Measurement
+from .figure import Measurement, cpu_seconds
 
 _START = datetime(2024, 3, 1)
 _SECONDS = 30 * 86400
@@ -55,12 +54,6 @@ def _plain_count(path: Path) -> int:
     return counts.total()
 
 
-def _cpu_seconds(work: Callable[[], object]) -> float:
-    started = time.process_time()
-    work()
-    return max(time.process_time() - started, 1e-6)
-
-
 def _peak_bytes(path: Path, lines: int) -> int:
     tracemalloc.start()
     try:
@@ -78,9 +71,9 @@ def measure_alerts(lines: int = 1_000_000) -> list[Measurement]:
         path, few = Path(folder, "eve.json"), max(lines // _BASELINE_SHARE, 1)
         scan(_write(path, 100), detector="counts")  # loads the modules
         _write(path, few)
-        baseline = _cpu_seconds(lambda: _plain_count(path)) * lines / few
+        baseline = cpu_seconds(lambda: _plain_count(path)) * lines / few
         _write(path, lines)
-        seconds = _cpu_seconds(lambda: scan(path, detector="counts"))
+        seconds = cpu_seconds(lambda: scan(path, detector="counts"))
         small, large = (_peak_bytes(path, min(lines, _SMALL_LOG) * times) for times in (1, 4))
     return [
         Measurement(f"{lines:,} alert lines", seconds, "s", "a json.loads loop", baseline),

@@ -1,6 +1,14 @@
-"""One row of the benchmark."""
+"""One row of the benchmark, and its stopwatch."""
 
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    started = time.process_time()
+    work()
+    return max(time.process_time() - started, 1e-6)
 
 
 @dataclass(frozen=True)

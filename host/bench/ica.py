@@ -1,8 +1,5 @@
 """What the ICA scan of a spectrogram costs, beside SciPy's FFTs alone."""
 
-import time
-from collections.abc import Callable
-
 import numpy as np
 
 from ...golden.signals.paper import D_CLEAN_SAMPLES, signal_d
@@ -10,7 +7,7 @@ from ..formats.reading.memory import ArrayRecording
 from ..formats.recording import RecordingInfo, Stretch
 from ..scanning.method import Execution, Request
 from ..scanning.methods.ica import IcaMethod
-from .figure import Measurement
+from .figure import Measurement, cpu_seconds
 
 _REPEATS = 15
 _SLICES_A_CALL = 32  # keeps the baseline's output in the processor's cache too
@@ -38,13 +35,7 @@ def measure_ica() -> list[Measurement]:
         for first in range(0, len(slices), _SLICES_A_CALL):
             scipy.fft.fft(slices[first : first + _SLICES_A_CALL])
 
-    def nanoseconds(work: Callable[[], None]) -> float:
-        began = time.process_time_ns()
-        work()
-        return (time.process_time_ns() - began) / len(samples)
-
     # Taking turns exposes both to the same load.
-    ours, ffts = np.min(
-        [(nanoseconds(scan), nanoseconds(transform)) for _ in range(_REPEATS)], axis=0
-    ).tolist()
+    seconds = np.min([(cpu_seconds(scan), cpu_seconds(transform)) for _ in range(_REPEATS)], axis=0)
+    ours, ffts = (seconds * 1e9 / len(samples)).tolist()
     return [Measurement("ICA scan", ours, "ns a sample", "SciPy's complex64 FFTs", ffts)]

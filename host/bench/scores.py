@@ -1,6 +1,5 @@
 """How fast the scores come, beside `scipy.stats.entropy` over vectorised sliding histograms."""
 
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +9,7 @@ from ...golden.errors import CheckFailed
 from ...golden.kl.loop import KlLoop
 from ...golden.kl.settings import LOG_FRACTION_BITS, KlSettings
 from ..scanning.blocks import PIECE
-from .figure import Measurement
+from .figure import Measurement, cpu_seconds
 
 SETTINGS = KlSettings(period=19200, window=1024, bins=32, references=1, threshold=0.4)
 _REPEATS = 3
@@ -36,12 +35,8 @@ def _words(count: int) -> np.ndarray:
 
 def _rate(score: Callable[[np.ndarray], object], count: int) -> float:
     """Scores a second of processor time, at best."""
-    words, seconds = _words(SETTINGS.armed_from + count), []
-    for _ in range(_REPEATS):
-        began = time.process_time()
-        score(words)
-        seconds.append(time.process_time() - began)
-    return count / min(seconds)
+    words = _words(SETTINGS.armed_from + count)
+    return count / min(cpu_seconds(lambda: score(words)) for _ in range(_REPEATS))
 
 
 def _loop_scores(words: np.ndarray) -> None:

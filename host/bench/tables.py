@@ -11,7 +11,7 @@ import numpy as np
 
 from ...golden.errors import CheckFailed
 from ..formats.opening.registry import open_recording
-from .figure import Measurement
+from .figure import Measurement, cpu_seconds
 
 _RATE = 1_000_000
 _ROWS_A_WRITE = 1 << 18
@@ -24,9 +24,8 @@ def measure_tables(rows: int = 10_000_000) -> list[Measurement]:
         path, few = Path(folder, "scope.csv"), rows // _SMALL_SHARE
         small_seconds, small_memory = _cost_in_fresh_process(_write(path, few), few)
         seconds, memory = _cost_in_fresh_process(_write(path, rows), rows)
-        began = time.process_time()
-        np.loadtxt(path, delimiter=",", skiprows=1)
-        baseline, size = time.process_time() - began, path.stat().st_size
+        baseline = cpu_seconds(lambda: np.loadtxt(path, delimiter=",", skiprows=1))
+        size = path.stat().st_size
     quarter, growth = "a quarter of the rows", rows / few
     return [
         Measurement(f"CSV of {rows:,} rows", seconds, "s", "numpy.loadtxt", baseline),

@@ -33,5 +33,4 @@ def command(out: str, port: str, as_json: bool, **options: Any) -> None:
         rate = result.sample_rate
         timing = f" at {format_rate(rate, 'S/s')} ({format_duration(result.samples / rate)})" if rate else ""
         console.say(f"Wrote {result.samples:,} samples{timing} to {result.file}")
-    for warning in result.losses.warnings():
-        console.warn(warning)
+    console.warn(*result.losses.warnings())

@@ -63,8 +63,9 @@ def tell(text: str, style: str | None = None) -> None:
         _messages.print(printable(line), style=style, soft_wrap=True)
 
 
-def warn(text: str) -> None:
-    tell(f"warning: {text}", "yellow")
+def warn(*texts: str) -> None:
+    for text in texts:
+        tell(f"warning: {text}", "yellow")
 
 
 def complain(error: object) -> None:

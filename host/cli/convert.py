@@ -21,7 +21,6 @@ def command(file: str, out: str, **reading: Any) -> None:
     info = convert(file, out, **reading)
     for assumption in info.assumptions:
         tell(f"assumed: {assumption}")
-    for warning in info.warnings:
-        warn(warning)
+    warn(*info.warnings)
     rate = f" at {format_rate(info.sample_rate, 'S/s')}" if info.sample_rate else ""
     say(f"Wrote {info.samples:,} samples{rate} to {out}")

@@ -7,7 +7,7 @@ import click
 from ...golden.cores.kinds import cores_of
 from .build import quoted, say_build
 from .console import progress, say, say_json
-from .options import json_option
+from .options import backend_option, json_option
 
 if TYPE_CHECKING:
     from ..gateware.demo import DemoResult
@@ -24,9 +24,7 @@ if TYPE_CHECKING:
     default="compact",
     help="Default: compact, which builds sooner.",
 )
-@click.option(
-    "--backend", type=click.Choice(["python", "cxxrtl"]), help="Default: cxxrtl, given a C++ compiler."
-)
+@backend_option
 @click.option("--bitstream/--no-bitstream", default=True, help="Whether to build a bitstream.")
 @json_option
 def command(out: str, as_json: bool, **options: Any) -> None:

@@ -49,8 +49,7 @@ def command(as_json: bool, **options: Any) -> None:
 
     with console.progress() as progress:
         result = export(progress=progress, **options)
-    for warning in result.warnings:
-        console.warn(warning)
+    console.warn(*result.warnings)
     if as_json:
         console.say_json(result.to_json())
         return

@@ -7,14 +7,12 @@ from ..formats.opening.describe import Description, describe
 from ..formats.reading.channels import listed
 from ..units import format_duration, format_rate
 from .console import complain, say, say_json, warn
-from .options import json_option
+from .options import json_option, reading_options
 
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@click.option("--format", metavar="TYPE", help="How the file is stored: cu8, cs8, cs16, cf32, csv, ...")
-@click.option("--rate", metavar="HZ", help="The sample rate, such as 1.92M, where the file does not say.")
-@click.option("--channel", metavar="NAME", multiple=True, help="The channel or column to read.")
+@reading_options
 @json_option
 def command(files: tuple[str, ...], as_json: bool, **reading: Any) -> None:
     """Show what a file holds, and how it was read. `-` is standard input."""

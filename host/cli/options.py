@@ -27,6 +27,9 @@ def together(*decorators: Decorator) -> Decorator:
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one line of JSON.")
 
+backend_option = click.option(
+    "--backend", type=click.Choice(["python", "cxxrtl"]), help="Default: cxxrtl, given a C++ compiler."
+)
 top_option = click.option(
     "--top",
     default=DEFAULT_TOP,
@@ -35,10 +38,13 @@ top_option = click.option(
     help=f"List this many events, by default {DEFAULT_TOP}; 0 lists all.",
 )
 
-input_options = together(
+reading_options = together(
     click.option("--format", metavar="TYPE", help="How the file is stored: cu8, cs8, cs16, cf32, csv, ..."),
     click.option("--rate", metavar="HZ", help="The sample rate, such as 1.92M, where the file does not say."),
     click.option("--channel", metavar="NAME", multiple=True, help="The channel or column to read."),
+)
+input_options = together(
+    reading_options,
     click.option(
         "--start", metavar="LENGTH", help="Skip this much. A LENGTH is samples (19200) or time (10ms)."
     ),
@@ -68,6 +74,12 @@ def core_settings_options(*having: Need) -> Decorator:
     return settings_options(
         {name: [o for o in options if o.needs in usable] for name, options in CORE_DETECTORS.items()}
     )
+
+
+def comparison_options() -> Decorator:
+    """For a command that puts a recording through a core."""
+    settings = core_settings_options("input", "recording")
+    return together(json_option, top_option, input_options, training_options, settings)
 
 
 def settings_options(offer: Offer) -> Decorator:

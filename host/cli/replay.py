@@ -4,13 +4,7 @@ import click
 
 from . import console
 from .link_options import port_options
-from .options import (
-    core_settings_options,
-    input_options,
-    json_option,
-    top_option,
-    training_options,
-)
+from .options import comparison_options
 from .report import report_comparison
 from .sections import in_sections
 
@@ -29,11 +23,7 @@ from .sections import in_sections
 @click.argument("file", type=click.Path(allow_dash=True, readable=False))
 @port_options
 @click.option("--events", metavar="OUT.csv|OUT.jsonl", help="Save the events.")
-@json_option
-@top_option
-@input_options
-@training_options
-@core_settings_options("input", "recording")
+@comparison_options()
 def command(file: str, port: str, as_json: bool, top: int, **options: Any) -> None:
     """Send a recording through a board with the uart source, and compare its events with the model's."""
     from ..link.replay import replay

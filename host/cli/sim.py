@@ -3,14 +3,7 @@ from typing import Any
 import click
 
 from . import console
-from .options import (
-    core_option,
-    core_settings_options,
-    input_options,
-    json_option,
-    top_option,
-    training_options,
-)
+from .options import backend_option, comparison_options, core_option
 from .report import report_comparison
 from .sections import in_sections
 
@@ -28,18 +21,12 @@ from .sections import in_sections
 )
 @click.argument("file", type=click.Path(allow_dash=True, readable=False))
 @core_option("Default: fast, or ica for that detector.")
-@click.option(
-    "--backend", type=click.Choice(["python", "cxxrtl"]), help="Default: cxxrtl, given a C++ compiler."
-)
+@backend_option
 @click.option("--trace", metavar="OUT.sr|OUT.vcd", help="Save the pins, for PulseView or GTKWave.")
 @click.option("--events", metavar="OUT.csv|OUT.jsonl", help="Save the events.")
 @click.option("--scores", metavar="OUT.npy", help="Save every score of the core.")
 @click.option("--save-profile", metavar="P.json", help="Save the settings, for `build` or `watch`.")
-@json_option
-@top_option
-@input_options
-@training_options
-@core_settings_options("input", "recording")
+@comparison_options()
 def command(file: str, as_json: bool, top: int, **options: Any) -> None:
     """Run a recording through the gateware, and compare every cycle with the model."""
     from ..gateware.simulate import simulate

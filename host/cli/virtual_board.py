@@ -5,7 +5,7 @@ import click
 from ..units import format_duration
 from . import console
 from .link_options import stopped_by_signals
-from .options import core_option, core_settings_options, limit_options
+from .options import backend_option, core_option, core_settings_options, limit_options
 from .sections import in_sections
 
 if TYPE_CHECKING:
@@ -40,9 +40,7 @@ if TYPE_CHECKING:
     "--input", metavar="FILE", help="[adc] Play this in a loop. Default: a generated signal with faults."
 )
 @click.option("--format", metavar="TYPE", help="How --input is stored: cu8, cs16, csv, ...")
-@click.option(
-    "--backend", type=click.Choice(["python", "cxxrtl"]), help="Default: cxxrtl, given a C++ compiler."
-)
+@backend_option
 @limit_options
 @core_settings_options()
 def command(listen: int, **options: Any) -> None:

@@ -51,8 +51,7 @@ class _LossReport:
             self._stopped = update.clock_stopped
             console.warn("the input clock has stopped" if self._stopped else "the input clock runs again")
         if update.losses != self._told and (final or time.monotonic() > self._told_at + _WARNING_SECONDS):
-            for warning in update.losses.warnings(self._told):
-                console.warn(warning)
+            console.warn(*update.losses.warnings(self._told))
             self._told, self._told_at = update.losses, time.monotonic()
 
 

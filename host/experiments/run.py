@@ -4,12 +4,11 @@ import json
 from collections.abc import Iterable
 from dataclasses import asdict
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 from ...golden.errors import InputError
 from ...golden.progress import Progress, no_progress
-from ..output import PathLike, check_output, whole_file
+from ..output import PathLike, check_output, output_folder, whole_file
 from .papers import PAPERS
 from .report import Report
 
@@ -28,11 +27,7 @@ def reproduce(out: PathLike, papers: Iterable[str] = (), progress: Progress = no
     for name in names:
         if name not in PAPERS:
             raise InputError(f"there is no paper {name!r}; choose from {', '.join(PAPERS)}")
-    folder = Path(out)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot use {out} as a folder: {error.strerror}; choose another --out") from error
+    folder = output_folder(out)
     for file in (TABLE, _DATA):
         check_output(folder / file)
 

@@ -70,11 +70,7 @@ def _window(report: Report) -> None:
         + "; ".join(f"{name} {early:+.1f}, {late:+.1f} dB" for name, (early, late) in gains.items()),
         all(early > 0 for early, _ in gains.values()) and all(gains[n][1] < gains[n][0] for n in "BC"),
     )
-    with report.figure(
-        "kldr-window", "KLDR against the window (generated signals)", 1, 2, 3.8, sharey=True
-    ) as axes:
-        for panel, (decimate, curves) in zip(axes, panels.items(), strict=True):
-            _draw(panel, curves, "window (us)", f"Decimation {decimate}, {BINS} bins")
+    _draw_panels(report, "window", panels, "window (us)", f"{BINS} bins")
 
 
 def _bins(report: Report) -> None:
@@ -87,11 +83,14 @@ def _bins(report: Report) -> None:
         "spread of KLDR: " + ", ".join(f"{name} {spread:.1f} dB" for name, spread in spreads.items()),
         max(spreads.values()) <= _LITTLE_DB,
     )
-    with report.figure(
-        "kldr-bins", "KLDR against the bins (generated signals)", 1, 2, 3.8, sharey=True
-    ) as axes:
+    _draw_panels(report, "bins", panels, "bins", f"a window of {WINDOW_SECONDS * 1e6:.0f} us")
+
+
+def _draw_panels(report: Report, swept: str, panels: dict[int, Curves], label: str, fixed: str) -> None:
+    caption = f"KLDR against the {swept} (generated signals)"
+    with report.figure(f"kldr-{swept}", caption, 1, 2, 3.8, sharey=True) as axes:
         for panel, (decimate, curves) in zip(axes, panels.items(), strict=True):
-            _draw(panel, curves, "bins", f"Decimation {decimate}, a window of {WINDOW_SECONDS * 1e6:.0f} us")
+            _draw(panel, curves, label, f"Decimation {decimate}, {fixed}")
 
 
 def _draw(axes: "Axes", curves: Curves, label: str, title: str) -> None:

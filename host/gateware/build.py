@@ -14,7 +14,7 @@ from ...boards.top import Top
 from ...golden.cores.kinds import CORES
 from ...golden.errors import CheckFailed, InputError
 from ...golden.progress import Progress, no_progress
-from ..output import PathLike, check_output, whole_file
+from ..output import PathLike, check_output, output_folder, whole_file
 from ..units import parse_whole
 from .design import plan_design
 
@@ -140,15 +140,6 @@ class BuildJob:
             text = json.dumps({"format_version": RECORD_VERSION, **result.to_json()}, indent=2)
             scratch.write_text(text + "\n", encoding="utf-8")
         return result
-
-
-def output_folder(out: PathLike) -> Path:
-    try:
-        Path(out).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(f"cannot make the folder {out}: {cause}; choose another --out") from error
-    return Path(out)
 
 
 def _copy(source: Path, target: Path) -> None:

@@ -17,9 +17,9 @@ from ...golden.progress import Progress, no_progress
 from ...sim.demo_bench import PINS, DemoBench
 from ..formats.event_log import event_record
 from ..formats.traces.writer import open_trace
-from ..output import PathLike, check_output, whole_file
+from ..output import PathLike, check_output, output_folder, whole_file
 from ..settings.profile import Profile
-from .build import BuildJob, BuildResult, output_folder
+from .build import BuildJob, BuildResult
 from .design import plan_design
 
 _FILES = {

@@ -1,10 +1,12 @@
 """The lowest panel of an ICA plot: the spectrogram with its events, or the information in each bin."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
+from matplotlib.figure import SubFigure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
@@ -14,10 +16,6 @@ from ...golden.ica.spectrogram import Spectrogram
 from ..formats.recording import Recording
 from .style import EVENT, SIGNAL, time_axis
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import SubFigure
-
 _COLUMNS = 1200
 _ROWS = 1024
 _SAMPLES_PER_COLUMN = 1 << 14  # read of a long recording, so that drawing takes a bounded time
@@ -26,7 +24,7 @@ _BOX_COLOUR = "#ff3b30"  # stands out from every shade of the spectrogram
 
 
 def draw_spectrogram(
-    figure: "SubFigure",
+    figure: SubFigure,
     recording: Recording,
     spectrogram: Spectrogram,
     events: Sequence[Event],
@@ -78,7 +76,7 @@ def draw_spectrogram(
     _line_up(axes)
 
 
-def _line_up(axes: "Axes") -> None:
+def _line_up(axes: Axes) -> None:
     """Give the panels above the same time axis. Matplotlib lays out each subfigure by itself."""
     whole = axes.figure.figure
     axes.set_xlim(whole.axes[0].get_xlim())
@@ -103,7 +101,7 @@ def _image(recording: Recording, spectrogram: Spectrogram, slices: int) -> np.nd
 
 
 def draw_information(
-    figure: "SubFigure", settings: Mapping[str, Any], trained: np.ndarray, latest: np.ndarray | None
+    figure: SubFigure, settings: Mapping[str, Any], trained: np.ndarray, latest: np.ndarray | None
 ) -> None:
     axes = figure.subplots()
     low, high = settings["range"]

@@ -40,7 +40,20 @@ class Job(NamedTuple):
     trace: np.ndarray
 
 
-class Simulator(ABC):
+class Closing(ABC):
+    """Closes at the end of a `with` block."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+class Simulator(Closing):
     """Runs a component with one clock domain, `sync`, and keeps its state from call to call.
 
     `inputs` and `outputs` name the values to drive and to record, of at most 64 bits each. The input `rst`
@@ -78,15 +91,6 @@ class Simulator(ABC):
     @abstractmethod
     def _work(self, job: Job) -> tuple[int, int]:
         """Returns the clocks that were run and the rows that were finished."""
-
-    @abstractmethod
-    def close(self) -> None: ...
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()
 
     def run(self, cycles: int, /, **columns: Column) -> dict[str, np.ndarray]:
         """Runs `cycles` clocks. An input gets one value, or one a clock; any other keeps its last value."""

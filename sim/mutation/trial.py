@@ -1,7 +1,6 @@
 """Puts each mutant through the bench."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ...golden.errors import CheckFailed
 from ...golden.kl.settings import KlLimits, KlSettings
@@ -15,19 +14,14 @@ _SETTINGS = KlSettings(period=9, window=5, bins=3, references=2, low=-700, high=
 _ROUNDS = 300
 
 
-class Fate(NamedTuple):
-    mutant: Mutant
-    killed_by: str | None
-    """What the bench saw first, or None for a survivor."""
-
-
-def try_mutants(core_name: str, count: int, seed: int) -> Iterator[Fate]:
+def try_mutants(core_name: str, count: int, seed: int) -> Iterator[tuple[Mutant, str | None]]:
+    """Each mutant, with what the bench saw first, or None for a survivor."""
     core = make_core(core_name, _SETTINGS, LIMITS)
     with MutantSimulator(core, count, seed) as simulator:
         if complaint := _first_complaint(core, simulator, None):
             raise CheckFailed(f"the bench fails the {core_name} core with no fault in it: {complaint}")
         for mutant in simulator.mutants:
-            yield Fate(mutant, _first_complaint(core, simulator, mutant))
+            yield mutant, _first_complaint(core, simulator, mutant)
 
 
 def _first_complaint(core: Core, simulator: MutantSimulator, mutant: Mutant | None) -> str | None:

@@ -21,7 +21,7 @@ def test_the_table_shows_failing_claims_as_failing(tmp_path):
 
 def test_refuses_before_it_starts(tmp_path):
     (tmp_path / "file").touch()
-    with pytest.raises(InputError, match="as a folder"):
+    with pytest.raises(InputError, match="a file has that name"):
         reproduce(tmp_path / "file")
     with pytest.raises(InputError, match="no paper 'other'"):
         reproduce(tmp_path / "new", ["other"])
