@@ -112,7 +112,9 @@ def replay(
                 f"the bitstream on {port} has the {board.identity.source} source, and cannot be fed; "
                 "build one with --source uart"
             )
-        board.require_detector(Asked.of(options, board.identity.detector).detector)
+        asked = Asked.of(options, board.identity.detector)
+        board.require_detector(asked.detector)
+        options["profile"] = asked.profile  # a pipe can be read only once
         with prepare(path, for_core=True, core=board.identity.core, progress=progress, **options) as prepared:
             plan, total = prepared.plan, prepared.recording.info.samples
             if events is not None:

@@ -1,6 +1,7 @@
 """The host against a virtual board with the uart source, through pyserial and a socket."""
 
 import json
+import os
 import struct
 import time
 from dataclasses import replace
@@ -17,7 +18,7 @@ from kltrig.golden.word_frontend import WordFrontEnd
 from kltrig.host.link.board import RunningBoard, connect
 from kltrig.host.link.connection import Connection, open_port
 from kltrig.host.link.identity import Losses
-from kltrig.host.link.replay import feed
+from kltrig.host.link.replay import feed, replay
 from support.virtual_boards import PERIOD, SMALL_BUILD, NoisyPort, bursts, plug_in, served
 
 SETTINGS = KlSettings(period=PERIOD, window=16, bins=8, references=2, threshold=0.9, low=-1200, high=1200)
@@ -215,3 +216,15 @@ def test_watch_applies_a_profile_and_says_that_only_replay_feeds_the_board(kltri
 
     result = kltrig("watch", "--port", url, "--profile", profile, "--bins", 32)
     assert result.exit_code == 2 and "--max-bins 32" in result.stderr
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="a pipe has no path on this system")
+def test_replay_takes_its_profile_from_a_pipe(url, recording, tmp_path):
+    flags = {"period": PERIOD, "window": 16, "bins": 8, "range": "-1200:1200", "threshold": 0.9}
+    direct = replay(recording, url, **flags)
+    direct.profile.save(tmp_path / "p.json")
+    reading, writing = os.pipe()
+    os.write(writing, (tmp_path / "p.json").read_bytes())
+    os.close(writing)
+    with open(reading):
+        assert replay(recording, url, profile=f"/dev/fd/{reading}").events == direct.events != []
