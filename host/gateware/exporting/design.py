@@ -9,8 +9,8 @@ from typing import Any
 
 from ....golden.core import WORD_END, WORD_MIN, CoreLimits, cfg_values
 from ....golden.cores.kinds import CoreKind, choose_core, detector_of
-from ....golden.cores.registers import core_registers
-from ....golden.errors import InputError
+from ....golden.cores.registers import REGISTERS, core_registers
+from ....golden.errors import InputError, require_whole
 from ....golden.word_frontend import IQ_BITS, MOST_DECIMATION, MOST_IQ_SHIFT, WordFrontEnd
 from ....hdl.core import Core, make_core
 from ....hdl.export.axi import AxiTrigger
@@ -116,6 +116,7 @@ def settle_design(
     )
     if bus == "axi":
         core_registers(design.limits)  # they may not fit the map
+        require_whole("--event-gap, in words,", settings.event_gap, 0, (1 << REGISTERS["event_gap"].bits) - 1)
     return design, warnings + settled.cautions() + _cautions(
         design, {*settled.values, *limits}, start.guessed
     )

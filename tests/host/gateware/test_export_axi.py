@@ -5,6 +5,7 @@ from cocotb_tools.check_results import get_results
 from cocotb_tools.runner import get_runner
 
 from kltrig.golden.cores.registers import REGISTERS
+from kltrig.golden.errors import InputError
 from kltrig.host.gateware.exporting.export import export
 
 # The same as in support/axi_bench.py, which only a simulator can import.
@@ -72,3 +73,8 @@ def test_the_c_header_compiles_and_writes_the_settings(language, program, tmp_pa
         0,
     ]
     assert [words[REGISTERS[name].address] for name in ("control", "decimate", "event_gap")] == [3, 1, 1]
+
+
+def test_an_event_gap_beyond_its_register_is_refused(tmp_path):
+    with pytest.raises(InputError, match="--event-gap, in words, is 4294967296"):
+        export(tmp_path / "t.v", bus="axi", event_gap=1 << 32)
