@@ -12,7 +12,6 @@ from ....golden.errors import InputError
 from ..reading import limits
 from ..reading.columns import Column, ColumnRecording
 from ..reading.source import Source
-from ..reading.timing import judge_times
 from ..recording import ReadOptions, Recording, RecordingInfo
 
 _SECTION = re.compile(rb"(?im)^\W{0,3}--- *file type: *([a-z]+)[^\r\n]{0,40}--- *\r?\n")
@@ -48,10 +47,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     if len(rates := {rate for rate, _ in config.sample_rates}) == 1 and limits.is_rate(rate := rates.pop()):
         info.sample_rate = rate
     else:
-        seconds = np.asarray(record.time[:count]) - record.time[0]
-        timing = judge_times(seconds)
-        info.sample_rate, recording.seconds = timing.rate, None if timing.even else seconds
-        info.warnings += timing.warnings
+        recording.take_times(np.asarray(record.time[: info.samples]))
     return recording
 
 

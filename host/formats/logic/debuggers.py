@@ -17,12 +17,13 @@ from ..reading.timing import judge_times
 from ..recording import ReadOptions, Recording, RecordingInfo
 from ..tables.layout import is_blank
 from ..tables.numbers import number_in
+from ..tables.separators import COMMENT
 from ..tables.text import text_lines
 from ..tables.time_column import SECONDS_IN
 from .buses import WIDEST, Bus, bits_in, bus_recording
 
 _RADIXES = {"hex": 16, "bin": 2, "oct": 8, "dec": 10, "sign": 10}
-_ILA_BOOKKEEPING = ("sampleinbuffer", "sampleinwindow", "trigger", "gap")
+_ILA_BOOKKEEPING = re.compile(r"(?i:sample.in.(buffer|window))|TRIGGER|GAP")
 _MOST_HEADER_LINES = 10_000
 
 
@@ -32,7 +33,9 @@ class _Text:
     def __init__(self, source: Source, format: str, header: str) -> None:
         self.info = RecordingInfo(name=source.name, format=format, samples=None, files=source.files)
         self._source = source
-        self._lines = (line for line in text_lines(source) if not is_blank(line) and line[0] != "#")
+        self._lines = (
+            line for line in text_lines(source) if not is_blank(line) and not re.match(COMMENT, line)
+        )
         self.above: list[str] = []
         for line in islice(self._lines, _MOST_HEADER_LINES):
             if re.search(header, line):
@@ -41,7 +44,9 @@ class _Text:
         else:
             raise InputError(f"it lacks the header of a {format} export; leave out --format")
         self._separator = max(",;\t", key=line.count)
-        self.names = self.cells(line.rstrip(self._separator + " "))
+        self.names = self.cells(line)
+        while self.names and not self.names[-1]:
+            self.names.pop()
         limits.check_channels(len(self.names))
 
     def cells(self, line: str) -> list[str]:
@@ -132,10 +137,9 @@ def read_ila(source: Source, options: ReadOptions) -> Recording:
     if not radixes:
         text.info.assumptions.append("it states no radixes, so each is judged from its column's digits")
     columns = text.columns()
-    rows = np.arange(len(columns[0]))
-    buses: list[Bus] = []
+    rows, buses = np.arange(len(columns[0])), []
     for name, cells, radix in zip(text.names, columns, [*radixes, *[""] * len(columns)], strict=False):
-        is_probe = plain_name(name) not in _ILA_BOOKKEEPING or bool(buses and buses[-1].is_listed)
+        is_probe = not _ILA_BOOKKEEPING.fullmatch(name)
         buses.append(replace(_bus(name, cells, rows, radix if is_probe else "dec"), is_listed=is_probe))
         if plain_name(name) == "sampleinwindow" and (windows := cells.count("0")) > 1:
             text.info.assumptions.append(
@@ -148,7 +152,7 @@ def read_signaltap(source: Source, options: ReadOptions) -> Recording:
     text = _Text(source, "signaltap", r"(?i)^\W*time unit:")
     groups = {}
     for line in text.above:
-        first, *others = [cell for cell in text.cells(line) if cell]
+        first, *others = [cell for cell in text.cells(line) if cell] or [""]
         if first.endswith("=") and others:
             groups[first.rstrip(" =")] = others
     members = {name for others in groups.values() for name in others[:-1]}
@@ -169,7 +173,7 @@ def read_signaltap(source: Source, options: ReadOptions) -> Recording:
 
 
 def read_litescope(source: Source, options: ReadOptions) -> Recording:
-    text = _Text(source, "litescope", r"^[^,;\t]+([,;\t][^,;\t]+)*[,;\t] *$|scope_clk")
+    text = _Text(source, "litescope", r"^(?!sep=)[^,]+(,[^,]+)*,$|scope_clk")
     widths = text.row_if(r"\d") or []
     widths = widths[: len(text.names)]
     if len(widths) < len(text.names) or not all(re.fullmatch(r"[1-9]\d{0,3}", width) for width in widths):

@@ -12,7 +12,6 @@ from ..reading.archives import Archive
 from ..reading.columns import Column, ColumnRecording, Computed, scaled_values
 from ..reading.source import Scratch, Source, read_array
 from ..recording import ReadOptions, Recording, RecordingInfo
-from ..tables.numbers import number_in
 
 _MEMBER = re.compile(r"(logic-1|analog-1-\d{1,9}|[LOA]-\d{1,9}|data)(?:[-/](\d{1,9}))?")
 _DSVIEW_DIVISIONS = 10
@@ -76,8 +75,9 @@ class _Session:
         return sorted(probes, key=lambda probe: probe[1])
 
     def number(self, key: str, default: float) -> float:
-        value = number_in(self.keys.get(key, ""), ".")
-        return default if value is None else value
+        """In any locale's spelling."""
+        found = re.fullmatch(r"-?[0-9]{1,20}([.,][0-9]{1,20})?", self.keys.get(key, ""))
+        return float(found[0].replace(",", ".")) if found else default
 
     def track(self, run: str, unit: int) -> _Track:
         parts = self.runs[run]

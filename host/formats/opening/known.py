@@ -27,11 +27,8 @@ class Format:
     """A pattern for the name of a member that marks an archive."""
     text: str | None = None
     """A pattern that is found in the file's first lines of text."""
-    side: tuple[str, bytes] | None = None
-    """The name of a file beside it that describes it, and a pattern in that.
-
-    `{name}` is its own name, `{stem}` that without its extension, and `{bare}` that without `.Wfm.bin`.
-    """
+    side: tuple[str, str, bytes] | None = None
+    """Of a file that is described by one beside it: its own ending, the other's, and a pattern in that."""
     library: str | None = None
     """The module of the `formats` extra that it needs. Such a reader runs in a process of its own."""
     streams: bool = False
@@ -76,7 +73,7 @@ FORMATS = (
     ),
     Format("mat", "binary.matlab", (".mat",), rb"MATLAB \d\.\d MAT-file"),
     Format("sdriq", "binary.headed:read_sdrangel", (".sdriq",), check=is_sdrangel),
-    Format("gnuradio", "binary.headed:read_gnuradio", (), GNURADIO, side=("{name}.hdr", GNURADIO)),
+    Format("gnuradio", "binary.headed:read_gnuradio", (), GNURADIO, side=("", ".hdr", GNURADIO)),
     Format("blue", "binary.headed:read_blue", (), rb"BLUE(IEEE|EEEI)"),
     Format("isf", "binary.isf", (".isf",), rb"(?i::?WFM(P|O)[ -~]{20,4000}?CURVE? #)"),
     Format(
@@ -84,7 +81,7 @@ FORMATS = (
         "libraries.scopes",
         (".wfm", ".trc", ".wvf"),
         b"|".join(_SCOPES),
-        side=("{bare}.bin", rb'<Database[^>]{0,200}SaveItemType="Data"'),
+        side=(".wfm.bin", ".bin", rb'<Database[^>]{0,200}SaveItemType="Data"'),
         library="RigolWFM",
     ),
     Format("tdms", "libraries.tdms", (".tdms",), rb"TDSm.\0\0\0", library="nptdms"),
@@ -93,7 +90,7 @@ FORMATS = (
         "libraries.comtrade",
         (".cff", ".cfg"),
         rb"(?i:\W{0,3}--- *file type: *CFG)",
-        side=("{stem}.cfg", _COMTRADE),
+        side=(".dat", ".cfg", _COMTRADE),
         library="comtrade",
     ),
     Format("sigrok", "logic.sessions:read_sigrok", (".sr",), member=r"metadata|logic-1(-1)?"),
@@ -102,7 +99,12 @@ FORMATS = (
     Format(
         "vcd", "logic.vcd", (".vcd",), text=r"(?m)^\s*\$(timescale|var|scope|enddefinitions)\s", hints=_SIGNED
     ),
-    Format("ila", "logic.debuggers:read_ila", text=r'(?mi)^"?Sample.in.Buffer"? *[,;\t]', hints=_SIGNED),
+    Format(
+        "ila",
+        "logic.debuggers:read_ila",
+        text=r'(?mi)^"?(Sample.in.(Buffer|Window)"? *[,;\t]|Radix - )',
+        hints=_SIGNED,
+    ),
     Format(
         "signaltap",
         "logic.debuggers:read_signaltap",
@@ -112,7 +114,7 @@ FORMATS = (
     Format(
         "litescope",
         "logic.debuggers:read_litescope",
-        text=r'(?m)\bscope_clk\b.*\s+^["\d]|\A(\w+,)+\n([1-9]\d*,)+\n([01x]+, )+\n',
+        text=r'(?m)\bscope_clk\b.*\s+^["\d]|\A[^\d\n].*,\n([1-9]\d*,)+\n([01x]+, )+\n',
         hints=_SIGNED,
     ),
     Format(
@@ -149,7 +151,7 @@ OTHER_KINDS = {
     rb"TDSh.\0\0\0": "the index of a TDMS file; name the .tdms file",
     rb"\0{7}\x01\x49.{16}\x69\x57\x14\x8b": "an FST trace; convert it with fst2vcd",
     rb"GHDLwave": "a GHDL trace; simulate with --vcd",
-    rb"SPB[A-Z]{2}\w": "an OWON scope's file; save the waveform as CSV",
+    rb"SPB(XDS|bin|[A-Z]\d\d)": "an OWON scope's file; save the waveform as CSV",
     rb"\{TYPE: ?SM": "an R&S generator's waveform; export it as I/Q samples, or as CSV",
     rb"\x7f\x01.\x01.Data save2": "a Saleae Logic 1 session; in Logic, choose Export Data",
     rb".{0,60}<DataFile offset=": "a Tektronix analyzer's TIQ file; save the I/Q as CSV or MATLAB",

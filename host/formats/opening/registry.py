@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from importlib.util import resolve_name
-from pathlib import PurePath
 
 from ....golden.errors import InputError
 from ...units import format_rate
@@ -110,8 +109,8 @@ def _by_signature(source: Source, named: Format | None) -> Format | None:
     """Unpacks `source`. What the content proves outranks the name and `--format`, which may be mistaken."""
     if archive := unpack(source):
         return archive
-    if source.suffix == ".sigmf-data" and named in (None, SIGMF):
-        return SIGMF
+    if named is SIGMF or (not named and source.suffix == ".sigmf-data"):
+        return SIGMF  # its metadata may describe a file of any kind
     head = source.head(_SNIFFED_BYTES, least=1 if named else 16)
     for entry in FORMATS:
         if (entry.magic and re.match(entry.magic, head, re.DOTALL)) or (
@@ -152,6 +151,9 @@ def _by_other_clues(source: Source) -> Format:
 
 def _by_side_file(source: Source) -> Format | None:
     name = source.file_name
-    spellings = {"name": name, "stem": PurePath(name).stem, "bare": re.sub(r"(?i)\.wfm\.bin$", "", name)}
-    described = (e for e in FORMATS if e.side and source.beside(e.side[0].format(**spellings), e.side[1]))
-    return next(described, None)
+    for entry in FORMATS:
+        if entry.side and name.lower().endswith(entry.side[0]):
+            ending, other, pattern = entry.side
+            if source.beside(name[: len(name) - len(ending)] + other, pattern):
+                return entry
+    return None

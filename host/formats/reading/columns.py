@@ -22,6 +22,7 @@ from .channels import (
 )
 from .missing import Mender
 from .source import Spans, read_array
+from .timing import judge_times
 
 
 class Values(Protocol):
@@ -101,6 +102,14 @@ class ColumnRecording(Recording):
         self.seconds: np.ndarray | None = None
         """Of each sample from the first, where the file stamps them."""
         self._mender, self._lock = Mender(info.warnings), threading.Lock()
+
+    def take_times(self, seconds: np.ndarray) -> None:
+        """Set the rate from each sample's time, and keep the times unless they are even."""
+        if not (np.abs(seconds) < 1e30).all():
+            raise InputError("its times are damaged; copy or save it again")
+        timing = judge_times(seconds := seconds.astype(float) - float(seconds[0]))
+        self.info.sample_rate, self.seconds = timing.rate, None if timing.even else seconds
+        self.info.warnings += timing.warnings
 
     def _rows(self, start: int, count: int) -> np.ndarray:
         part = slice(min(start, self._count), min(start + count, self._count))

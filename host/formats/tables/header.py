@@ -53,7 +53,7 @@ def read_header(above: list[str], separator: str, kinds: list[Kind], first_row: 
     for index in range(max(len(kinds), len(names))):
         name, unit = ("".join(row[index : index + 1]) for row in (names, units))
         # R&S writes `C1 in V`, and heads its times `in s`.
-        bracketed = re.search(r"[(\[]([^()\[\]]*)[)\]]$", name) or re.search(r"\bin (\S{1,3})$", name)
+        bracketed = re.search(r"[(\[]([^()\[\]]*)[)\]]$", name) or re.search(r"(?i)\bin (\S{1,3})$", name)
         header.names.append(" ".join(name.split()))
         header.units.append(unit.strip("()[] ") or (bracketed[1].strip() if bracketed else ""))
         if plain_name(name) in ("start", "increment") and kind_of(unit) is Kind.NUMBER:
@@ -140,6 +140,7 @@ def _refuse_if_too_narrow(names: list[str], separator: str, kinds: list[Kind], l
 def _keys(lines: list[str], separator: str) -> dict[str, list[str]]:
     keys = {}
     for line in lines:
+        line = line.replace("\u00a0", " ")
         line = re.sub(f"^({COMMENT}+|; )", "", line)  # sigrok's comments open with a semicolon
         cells = [cell for cell in split(line, separator) if cell] if separator != SPACES else []
         if len(cells) < 2 or re.search("[:=].", cells[0]):

@@ -29,6 +29,9 @@ def levels_of(channels: list[np.ndarray]) -> list[np.ndarray]:
     first = _two_levels(channels[0]) or (0.0, 1.0)
     levels = []
     for values in channels:
+        if ((values == 0) | (values == 1)).all():
+            levels.append(values == 1)
+            continue
         low, high = own if (own := _two_levels(values)) and np.ptp(own) > np.ptp(first) / 20 else first
         # Between the two thresholds the level stays, so that noise on an edge makes no pulse.
         share = (values - low) / (high - low)

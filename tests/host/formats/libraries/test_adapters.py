@@ -20,6 +20,14 @@ def test_tdms_channels_have_their_own_rates(tmp_path):
     assert said(info.warnings, "cut off")
 
 
+@pytest.mark.parametrize(
+    "times", [np.arange(40) / 500, np.datetime64("2024-01-01", "ms") + 2 * np.arange(40)]
+)
+def test_tdms_with_a_channel_of_times(tmp_path, times):
+    samples, info = read_saved(tmp_path, tdms({("a", "Time", 1.0): times, ("a", "v", 1.0): RAMP}), "x.tdms")
+    assert (samples.tolist(), info.sample_rate) == (RAMP.tolist(), 500)
+
+
 def test_hdf5_takes_the_rate_of_the_chosen_dataset(tmp_path):
     def fill(file):
         file.attrs["sample_rate"] = 1.0

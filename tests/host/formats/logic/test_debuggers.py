@@ -95,3 +95,10 @@ def test_logic_1_with_all_channels_in_one_number(tmp_path):
 
 def test_logic_1_with_sample_numbers(tmp_path):
     assert read_saved(tmp_path, "Sample, Channel 0\n0, 1\n3, 0\n4, 1\n")[0].tolist() == [1, 1, 1, 0, 1]
+
+
+@pytest.mark.parametrize("text", [LITESCOPE, SIGNALTAP, ila("HEX", a_7_0=["1e1", "010"]).decode()])
+def test_as_a_spreadsheet_saves_them_again(tmp_path, text):
+    rows = [";".join(f'"{cell.strip()}"' for cell in line.split(",")) for line in text.splitlines()]
+    saved = "\r\n".join(["sep=;", *rows, ""]).encode("utf-16")
+    assert read_saved(tmp_path, saved)[0].tolist() == read_saved(tmp_path, text)[0].tolist()

@@ -2,6 +2,7 @@
 
 import pytest
 
+from kltrig.golden.errors import InputError
 from support.recording_files import read_saved, said
 
 SIGLENT_KEYS = (
@@ -120,3 +121,12 @@ def test_times_with_three_significant_digits(tmp_path, lost):
     rows = [row for row in range(-3000, 9000) if not 4000 <= row < 4000 + lost]
     _, info = read_saved(tmp_path, "X,CH1\n" + "".join(f"{row * 5e-8:.2e},{row % 7}\n" for row in rows))
     assert said(info.warnings, "gap") if lost else (info.sample_rate, info.warnings) == (20e6, [])
+
+
+def test_each_channel_goes_by_its_own_column_of_times(tmp_path):
+    text = (
+        "Time[s], Channel 0, Time[s], Channel 1\n0.000, 0, 0.000, 1\n0.001, 1, 0.003, 0\n0.005, 0, 0.004, 1\n"
+    )
+    assert read_saved(tmp_path, text, rate=1000, channels=("Channel 1",))[0].tolist() == [1, 1, 1, 0, 1]
+    with pytest.raises(InputError, match="times of their own"):
+        read_saved(tmp_path, text, all_channels=True)
