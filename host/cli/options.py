@@ -41,7 +41,9 @@ top_option = click.option(
 reading_options = together(
     click.option("--format", metavar="TYPE", help="How the file is stored: cu8, cs8, cs16, cf32, csv, ..."),
     click.option("--rate", metavar="HZ", help="The sample rate, such as 1.92M, where the file does not say."),
-    click.option("--channel", metavar="NAME", multiple=True, help="The channel or column to read."),
+    click.option(
+        "--channel", metavar="NAME", multiple=True, help="The channel or column to read; A,B are I and Q."
+    ),
 )
 input_options = together(
     reading_options,

@@ -1,5 +1,6 @@
 """One look for every figure, and saving it whole."""
 
+import logging
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -52,13 +53,9 @@ def _add_fallback_fonts(figure: Figure) -> None:
     missing = {
         c for text in texts for c in text.get_text() if c.isprintable() and not usual.get_char_index(ord(c))
     }
-    families = []
     # Matplotlib's own list is a cache, and lacks what was installed since.
-    for path in (
-        sorted(font_manager.findSystemFonts(), key=lambda path: ("Regular" not in path, path))
-        if missing
-        else ()
-    ):
+    installed, families = font_manager.findSystemFonts() if missing else [], []
+    for path in sorted(installed, key=lambda path: ("Regular" not in path, path)):
         with suppress(OSError, RuntimeError, ValueError):
             font = font_manager.get_font(path)
             if found := {c for c in missing if font.get_char_index(ord(c))}:
@@ -67,8 +64,10 @@ def _add_fallback_fonts(figure: Figure) -> None:
                 missing -= found
         if not missing:
             break
-    for text in texts if families else ():
-        text.set_fontfamily([*text.get_fontfamily(), *families])
+    if families:
+        logging.getLogger(font_manager.__name__).setLevel(logging.ERROR)  # such a font often has no bold
+        for text in texts:
+            text.set_fontfamily([*text.get_fontfamily(), *families])
 
 
 def marked_events(events: Sequence[Event]) -> list[Event]:

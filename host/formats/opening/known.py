@@ -27,6 +27,8 @@ class Format:
     """A pattern for the name of a member that marks an archive."""
     text: str | None = None
     """A pattern that is found in the file's first lines of text."""
+    clue: str | None = None
+    """As `text`, but `--format` outranks it: a log may be asked for as a plain table."""
     side: tuple[str, str, bytes] | None = None
     """Of a file that is described by one beside it: its own ending, the other's, and a pattern in that."""
     library: str | None = None
@@ -61,7 +63,7 @@ SIGMF = Format(
     "binary.sigmf",
     (".sigmf-meta", ".sigmf-data", ".sigmf"),
     member=r".*\.sigmf-meta",
-    text=r'"core:datatype"',
+    clue=r'"core:datatype"',
 )
 FORMATS = (
     SIGMF,
@@ -124,9 +126,9 @@ FORMATS = (
         hints=_SIGNED,
     ),
     Format("lvm", "tables.labview", (), text=r'\A\s*"?LabVIEW Measurement'),
-    Format("alerts", "logs.alerts", text=patterns.ALERTS),
-    Format("openrails", "logs.open_rails", text=patterns.OPEN_RAILS),
-    Format("gpx", "logs.gpx", (".gpx",), text=patterns.GPX),
+    Format("alerts", "logs.alerts", clue=patterns.ALERTS),
+    Format("openrails", "logs.open_rails", clue=patterns.OPEN_RAILS),
+    Format("gpx", "logs.gpx", (".gpx",), clue=patterns.GPX),
     TABLE,
     RAW,
 )

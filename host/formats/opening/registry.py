@@ -67,17 +67,23 @@ def _read(source: Source, options: ReadOptions, named: Format | None, reader: Re
     proven = None if trusted else _by_signature(source, named)
     chosen, warning = proven or named or _by_other_clues(source), None
     if named and chosen is not named:
-        if named is RAW or (named is not TABLE and (named.name, chosen.name) != ("mat", "hdf5")):
-            warning = f"this is a {chosen.name} file, and is read as one; leave out --format"
-            warning += f", or give --format {options.format}:headerless to read its bytes" * (named is RAW)
+        warning = _overruled(named, chosen, options.format)
         options = replace(options, format=None)
     elif named is RAW and not trusted and _has_rows(text_of(source.head(_SNIFFED_BYTES, least=1))):
         warning = "this is a csv file, read as raw samples; leave out --format"
     if source.size is None and not chosen.streams:
         source.spool()
     recording = (reader or _reader_of(chosen))(source, options)
-    recording.info.warnings += [warning] if warning else []
+    if warning:
+        recording.info.warnings.append(warning)
     return recording
+
+
+def _overruled(named: Format, proven: Format, given: str | None) -> str | None:
+    if (named is TABLE and proven.text) or (named.name, proven.name) == ("mat", "hdf5"):
+        return None  # it is a kind of what was named
+    escape = f", or give --format {given}:headerless to read its bytes" if named is RAW else ""
+    return f"this is a {proven.name} file, and is read as one; leave out --format{escape}"
 
 
 def _reader_of(entry: Format) -> Reader:
@@ -113,17 +119,15 @@ def _by_signature(source: Source, named: Format | None) -> Format | None:
         return SIGMF  # its metadata may describe a file of any kind
     head = source.head(_SNIFFED_BYTES, least=1 if named else 16)
     for entry in FORMATS:
-        if (entry.magic and re.match(entry.magic, head, re.DOTALL)) or (
-            entry.check and entry.check(head, source.size)
-        ):
+        if entry.magic and re.match(entry.magic, head, re.DOTALL):
+            return entry
+        if entry.check and entry.check(head, source.size):
             return entry
     for magic, kind in OTHER_KINDS.items():
         if re.match(magic, head, re.DOTALL):
             raise InputError(f"it is {kind}")
-    # Unlike a log, an export with a header of its own would be misread as a plain table.
     text = text_of(head) if named in (None, TABLE, RAW) else None
-    exports = (entry for entry in FORMATS if entry.text and entry.reader.startswith(("logic", "tables")))
-    return next((entry for entry in exports if text and re.search(entry.text or "", text)), None)
+    return next((entry for entry in FORMATS if text and entry.text and re.search(entry.text, text)), None)
 
 
 def _by_other_clues(source: Source) -> Format:
@@ -131,9 +135,9 @@ def _by_other_clues(source: Source) -> Format:
     by_suffix = next((entry for entry in FORMATS if source.suffix in entry.suffixes), None)
     text = text_of(head)
     for entry in FORMATS:
-        if text and entry.text and re.search(entry.text, text):
+        if text and entry.clue and re.search(entry.clue, text):
             return entry
-    if text and by_suffix and by_suffix.text and text.lstrip().startswith(("{", "<?xml")):
+    if text and by_suffix and by_suffix.clue and text.lstrip().startswith(("{", "<?xml")):
         return by_suffix  # what marks it may lie further on
     for pattern, kind in OTHER_TEXTS.items():
         if text and re.match(pattern, text):

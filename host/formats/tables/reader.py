@@ -199,14 +199,10 @@ class _Reader:
             return changes
         if times is not None and not timing.even:
             timing = _without_rounding(self.table, times) or timing
+        is_exact = timing.rate and timing.even and not (timing.warnings or self.table.start_time)
         if not self._settle_rate(timing):
             times = None
-        elif (
-            times is not None
-            and timing.rate
-            and timing.even
-            and not (timing.warnings or self.table.start_time)
-        ):
+        elif times is not None and is_exact:
             times = np.arange(len(times), dtype=float)  # without the rounding of the stamps
             times /= (self._options.rate or self._info.sample_rate or 1) * (1 + self._alternating)
         if self._alternating:

@@ -26,6 +26,8 @@ def turn_rows(source: Source) -> bool:
         return False
     if text[start.end() :].strip():  # another row starts so soon that the rows are samples
         return False
+    if len(_cells(text[: start.start("row")], _SHORTEST_SERIES)) == _SHORTEST_SERIES:  # names for each cell
+        return False
     if source.size is None:
         if len(head) < _HEAD_BYTES and "\n" in text[start.end() :]:  # the next row may be on its way
             return False
@@ -34,9 +36,8 @@ def turn_rows(source: Source) -> bool:
         return False
     whole = source.head(source.size or 0).decode(encoding, "replace").lstrip("\ufeff")
     rows = [row for row in re.split(r"[\r\n]+", whole[start.start("row") :]) if row.strip()]
-    if len(rows) > 1 and (
-        len(rows) > _MOST_ROWS or len(_cells(rows[0], limits.CHANNELS + 3)) <= limits.CHANNELS + 2
-    ):
+    could_be_channels = len(_cells(rows[0], limits.CHANNELS + 3)) <= limits.CHANNELS + 2
+    if len(rows) > _MOST_ROWS or (len(rows) > 1 and could_be_channels):
         return False
     source.spool(_columns(rows))
     return True

@@ -208,3 +208,9 @@ def test_info_and_scan_say_the_same_of_a_gap(tmp_path):
     (warning,) = describe(path).info.warnings
     assert warning.endswith("the period does not shift")
     assert warning in scan(path, period=100).warnings
+
+
+def test_one_row_below_its_names_is_one_sample(tmp_path):
+    names = [first + second for first in "abcdefgh" for second in "vwxyz"]
+    samples, info = read_saved(tmp_path, ",".join(names) + "\n" + ",".join(["1.5"] * 40) + "\n")
+    assert (samples.tolist(), len(info.channels)) == ([1.5], 40)
