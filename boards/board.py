@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ..golden.cores.kinds import CORES
 from ..golden.cores.registers import SOURCES
+from ..golden.cores.stages import STAGES
 from ..golden.errors import InputError
 from ..golden.kl.settings import MOST_REFERENCES
 from ..golden.link.buffers import LARGE, Sizes
@@ -46,6 +47,8 @@ class Chip:
     references_beside_link: int = MOST_REFERENCES
     max_decimate: int = MOST_DECIMATION
     """The most that the link can ask of the front end."""
+    link_features: frozenset[str] = STAGES | {"outside"}
+    """What a build with a link gets unasked, as flags of the register `features`."""
     cores: tuple[str, ...] | None = None
     """The cores that fit, where not all do."""
 
@@ -72,6 +75,8 @@ class Board:
     probes: Mapping[str, Pin]
     """A header pin for each of `PROBES`."""
     bus: Bus
+    sync: Pin | None = None
+    """The input for `--sync pin`, with the `adc` and `parallel` sources."""
     leds: Mapping[str, Part]
     """For `armed`, `triggered` and `trouble`, and for `preset 0` and `preset 1` if there are enough."""
     button: Part | None = None
@@ -128,7 +133,10 @@ class Board:
         rows += [("parallel", f"data {bit}", pin) for bit, pin in enumerate(self.bus.data)]
         if self.bus.out_of_range:
             rows.append(("parallel", "out of range", self.bus.out_of_range))
-        return rows + [("adc", f"channel {number}", pin) for number, pin in enumerate(self.analog_inputs)]
+        rows += [("adc", f"channel {number}", pin) for number, pin in enumerate(self.analog_inputs)]
+        if self.sync:
+            rows += [(source, "sync", self.sync) for source in ("parallel", "adc") if source in self.sources]
+        return rows
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from ..golden.core import CoreLimits, CoreSettings
 from ..golden.cores.kinds import CORES
+from ..golden.framing import Framing
 from ..golden.kl.settings import KlSettings
 from ..golden.link.instrument import InstrumentSettings, TriggerSettings
 from ..golden.signals.demo import DemoSignal
@@ -28,6 +29,9 @@ class Design:
     baud: int | None = None
     """None where there is no link."""
     front_end: WordFrontEnd = field(default_factory=WordFrontEnd)
+    framing: Framing | None = None
+    spare_features: frozenset[str] = frozenset()
+    """What the link can use beyond the first settings, as flags of the register `features`."""
     holdoff: int = 0
     """In words."""
     pulse_seconds: float = STRETCH_SECONDS
@@ -79,6 +83,8 @@ class Design:
             sample_rate=self.source.rate,
             front_end=self.front_end,
             max_decimate=max(self.board.chip.max_decimate, self.front_end.decimate),
+            framing=self.framing,
+            spare_features=self.spare_features,
             trigger=TriggerSettings(
                 holdoff=self.holdoff, pulse_width=self.pulse_clocks, active_low=self.active_low
             ),

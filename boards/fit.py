@@ -9,6 +9,7 @@ from ..golden.errors import InputError
 from ..golden.kl.settings import LONGEST_DELAY, KlLimits
 from ..golden.word_frontend import MOST_DECIMATION
 from ..hdl.core import Ram, component_of
+from ..hdl.framing.edge_finder import SMOOTHING_RAM
 from ..hdl.kl.config import bin_shape
 from . import needs
 from .board import Board, all_boards, find_board
@@ -27,6 +28,8 @@ class ChipRoom:
     board: Board
     core: str
     link: bool = True
+    sync: bool = False
+    """Whether the settings ask for it."""
 
     @property
     def most_references(self) -> int:
@@ -44,6 +47,8 @@ class ChipRoom:
         """An upper bound, by a block or two."""
         chip = self.board.chip
         rams = self._core_rams(limits) + (needs.link_rams(chip) if self.link else [])
+        if self.sync or (self.link and "sync" in chip.link_features):
+            rams.append(SMOOTHING_RAM)
         if not chip.family.storage:
             rams += needs.period_rams(limits)
         return needs.block_rams(chip, rams) + (not self.link)  # the presets, or a bus's FIFO

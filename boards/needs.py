@@ -3,6 +3,7 @@
 from ..golden.arithmetic import ceil_div
 from ..golden.kl.settings import KlLimits
 from ..golden.link.buffers import EVENT_WORDS, PEAK_WORDS
+from ..golden.link.frames import FED_SYNC_BIT
 from ..hdl.core import Ram
 from ..hdl.kl.config import bin_shape
 from ..hdl.kl.storage import bank_depths
@@ -20,7 +21,7 @@ def period_rams(limits: KlLimits) -> list[Ram]:
 def link_rams(chip: Chip) -> list[Ram]:
     sizes = chip.link_sizes
     buffers = [Ram(EVENT_WORDS * sizes.events, 32), Ram(PEAK_WORDS * sizes.peaks, 32), Ram(sizes.record, 12)]
-    return [*buffers, Ram(sizes.feed, 12), Ram(256, 8)]  # the last holds a request
+    return [*buffers, Ram(sizes.feed, FED_SYNC_BIT + 1), Ram(256, 8)]  # the last holds a request
 
 
 def _is_in_luts(chip: Chip, ram: Ram) -> bool:

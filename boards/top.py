@@ -6,6 +6,7 @@ from typing import Any
 from amaranth import ClockDomain, Module
 from amaranth.hdl import Elaboratable
 
+from ..golden.cores.kinds import CORES
 from ..hdl.demo.source import MARKS, DemoSource
 from ..hdl.instrument.instrument import Instrument
 from ..hdl.pins import Blinker, Button, Ticker
@@ -32,14 +33,16 @@ class Top(Elaboratable):
             self.source = _make_source(design)
             self.inner = Instrument(self.source, design.make_core(), design.instrument_settings())
             self.latency = self.inner.trigger_latency
+            if design.demo:  # it waits for a slow core, so the framer is full, and moves at the core's pace
+                self.latency += self.inner.framer_latency * (CORES[design.core].clocks_per_word - 1)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        design, inner = self.design, self.inner
+        design, inner, board = self.design, self.inner, self.design.board
         m.domains.sync = ClockDomain()
-        m.submodules.clocks = clocks = Clocks(design.board, design.clock, design.source.bus_pll)
+        m.submodules.clocks = clocks = Clocks(board, design.clock, design.source.bus_pll)
         m.submodules.design = inner
-        pads = Pads(m, platform, design.board)
+        pads = Pads(m, platform, board)
         pads.park()
         pads.probe("trigger", inner.trigger, idle=design.active_low)
         if design.demo:
@@ -53,6 +56,9 @@ class Top(Elaboratable):
             pads.drive(adc.clk, self.source.sclk)
             pads.drive(adc.copi, self.source.din)
             m.d.comb += self.source.dout.eq(pads.read(adc.cipo))
+        if design.source.name in ("parallel", "adc") and board.sync:
+            port = pads.header("sync", (board.sync,), **board.family.idle_pin_attributes)
+            m.d.comb += self.source.sync_in.eq(pads.read(port))
         if design.baud:
             uart = pads.resource("uart")
             m.d.comb += inner.rx.eq(pads.read(uart.rx))

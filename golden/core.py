@@ -42,6 +42,10 @@ class CoreSettings(Protocol):
     def event_gap(self) -> int: ...
 
     @property
+    def threshold(self) -> float:
+        """In the units that users see."""
+
+    @property
     def armed_from(self) -> int:
         """The first word that is judged."""
 

@@ -16,6 +16,7 @@ MOST_IQ_SHIFT = 5  # brings the largest amplitude, 46,340, within a word
 FRONT_END_FIELDS = (
     Field("rectify", "1: a word is the sample's magnitude"),
     Field("iq_shift", f"a word is the amplitude over 2^this, 0 to {MOST_IQ_SHIFT}"),
+    Field("slope", "1: a word is the change since the block before"),
     Field("pick", "1: a block's first word; 0: its mean"),
     Field("decimate", "samples for each word; a power of two for means"),
 )
@@ -65,6 +66,8 @@ class WordFrontEnd:
 
     def core_values(self) -> dict[str, int]:
         decimation = {"pick": int(self.decimate_mode == "pick"), "decimate": self.decimate}
+        if self.measure == "slope":  # only builds with that stage have the field
+            decimation["slope"] = 1
         if self.iq_shift is not None:
             return {"iq_shift": self.iq_shift, **decimation}
         return {"rectify": int(self.measure == "amplitude"), **decimation}

@@ -1,11 +1,11 @@
 """One test bench for every core and back end."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..golden.core import WORD_END, WORD_MIN, CoreLimits, CoreOutput, cfg_values, restarting_fields
+from ..golden.core import WORD_END, WORD_MIN, CoreLimits, CoreOutput, cfg_values
 from ..golden.cores.kinds import core_named
 from ..golden.errors import InputError
 from ..golden.progress import Progress, no_progress
@@ -18,17 +18,12 @@ _CLOCKS_A_PASS = 1 << 17  # bounds the memory that traces take
 _PATIENCE = 2048  # clocks; far more than any core needs to clear its memories
 
 
-def core_ports(core: Core) -> tuple[dict[str, Any], dict[str, Any]]:
+def core_ports(core: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     """A core's inputs and outputs, under the names that the bench uses."""
     inputs = {"offered": core.i.valid, "word": core.i.payload, "load": core.cfg_load}
     inputs |= {f"cfg_{name}": core.cfg[name] for name in core.cfg_layout.members}
     outputs = {"ready": core.i.ready, "valid": core.o.valid}
     return inputs, outputs | {name: core.o.payload[name] for name in CoreOutput._fields}
-
-
-def _as_output(rows: np.ndarray) -> CoreOutput:
-    score, armed, trigger = rows
-    return CoreOutput(score, armed.astype(bool), trigger.astype(bool))
 
 
 class Bench(Closing):
@@ -39,22 +34,27 @@ class Bench(Closing):
     `backend` is "python", "cxxrtl", or a simulator that is already open on `core_ports(core)`.
     """
 
+    output: ClassVar[Any] = CoreOutput
+
     def __init__(
         self, core: Core, backend: str | Simulator | None = None, progress: Progress = no_progress
     ) -> None:
         self.core = core
         self.settings = core.settings
-        self.latency = core.latency
+        device, inputs, outputs = self._device()
+        self.latency = device.latency
+        self._loaded = self._cfg(core.settings)
         if isinstance(backend, Simulator):
             self._simulator = backend
         else:
-            self._simulator = open_simulator(core, *core_ports(core), backend, progress)
+            self._simulator = open_simulator(device, inputs, outputs, backend, progress)
         self.backend = self._simulator.name
         self._board = Scoreboard(
-            core.settings,
-            latency=core.latency,
+            self._model(core.settings),
+            self.output._fields,
+            latency=self.latency,
             pace=core.cycles_per_sample,
-            holds=core.holds_result,
+            holds=device is core and core.holds_result,
         )
         self._junk = np.random.default_rng(0)
         self._paced_words = self._paced_clocks = 0
@@ -68,14 +68,18 @@ class Bench(Closing):
         progress: Progress = no_progress,
         *,
         limits: CoreLimits | None = None,
+        **more: Any,
     ) -> Self:
-        """A bench on the core called `name`. Settings within the same `limits` share one simulator."""
+        """A bench on the core called `name`. Settings within the same `limits` share one simulator.
+
+        `more` goes to `load`.
+        """
         kind = core_named(name)
         serving_limits(kind, settings, limits)
         if not isinstance(limits, kind.limits):
             limits = kind.limits.shared(settings)
         bench = cls(make_core(name, limits.neutral_settings(), limits), backend, progress)
-        bench.load(settings)
+        bench.load(settings, **more)
         return bench
 
     @property
@@ -93,7 +97,7 @@ class Bench(Closing):
         """Measured between words that were offered with no gap; None until there have been two."""
         return self._paced_clocks / self._paced_words if self._paced_words else None
 
-    def run(self, words: Any, gaps: Any = None, *, drain: bool = True) -> CoreOutput:
+    def run(self, words: Any, gaps: Any = None, *, drain: bool = True, **beside: np.ndarray) -> Any:
         """Sends `words`, each after its entry of `gaps` in idle clocks, and returns the core's own results.
 
         Without `drain` it stops as the last word is taken, and later calls return the results in flight.
@@ -106,57 +110,73 @@ class Bench(Closing):
                 f"words must be whole numbers from {WORD_MIN} to {WORD_END - 1}; quantise them first"
             )
         gaps = np.broadcast_to(0 if gaps is None else gaps, len(words))
-        results = [np.empty((len(CoreOutput._fields), 0), np.int64)]
+        results = [np.empty((len(self.output._fields), 0), np.int64)]
         step = _CLOCKS_A_PASS // self.core.cycles_per_sample
         for start in range(0, len(words), step):
-            results.append(self._send(words[start : start + step], gaps[start : start + step]))
+            part = slice(start, start + step)
+            results.append(self._send(words[part], gaps[part], {n: each[part] for n, each in beside.items()}))
         if drain:
             results.append(self._clock(self.latency + 1))
-        return _as_output(np.hstack(results))
+        return self._as_output(np.hstack(results))
 
-    def idle(self, clocks: int) -> CoreOutput:
+    def idle(self, clocks: int) -> Any:
         """Offers nothing for `clocks` clocks, and returns the results that came out."""
-        return _as_output(self._clock(clocks))
+        return self._as_output(self._clock(clocks))
 
     def reset(self, clocks: int = 1) -> None:
         """Holds reset high, with a word on offer, which drops every word in flight."""
         for _ in range(clocks):
             self._clock(1, rst=1, offered=1)
-            self._board.restart(self.settings)
+            self._board.restart(self._model(self.settings))
 
     def load(self, settings: Any) -> None:
         """Pulses `cfg_load`. If only the threshold changes, it first waits for the words in flight."""
         limits = self.core.limits
         limits.check(settings)
-        values, before = cfg_values(limits, settings), cfg_values(limits, self.settings)
-        restarts = any(values[name] != before[name] for name in restarting_fields(limits))
+        values, live = self._cfg(settings), {field.name for field in limits.fields if field.live}
+        restarts = any(values[name] != self._loaded[name] for name in values.keys() - live)
         if not restarts:
             self._clock(self.latency)
         self._clock(1, load=1, offered=int(restarts), **{f"cfg_{name}": v for name, v in values.items()})
         self._simulator.run(0, **{f"cfg_{name}": ~value for name, value in values.items()})
-        self.settings = settings
+        self.settings, self._loaded = settings, values
         if restarts:
-            self._board.restart(settings)
+            self._board.restart(self._model(settings))
         else:
             self._board.change_threshold(settings)
 
     def close(self) -> None:
         self._simulator.close()
 
-    def _send(self, words: np.ndarray, gaps: np.ndarray) -> np.ndarray:
+    def _device(self) -> tuple[Any, dict[str, Any], dict[str, Any]]:
+        """What is simulated, with its inputs and outputs."""
+        return self.core, *core_ports(self.core)
+
+    def _cfg(self, settings: Any) -> dict[str, int]:
+        return cfg_values(self.core.limits, settings)
+
+    def _model(self, settings: Any) -> Any:
+        return settings.model()
+
+    def _as_output(self, rows: np.ndarray) -> Any:
+        score, armed, trigger, *more = rows
+        return self.output(score, armed.astype(bool), trigger.astype(bool), *more)
+
+    def _send(self, words: np.ndarray, gaps: np.ndarray, beside: Mapping[str, np.ndarray]) -> np.ndarray:
         places = np.cumsum(gaps + 1) - 1
         offered = np.zeros(places[-1] + 1, bool)
         offered[places] = True
-        bus = self._junk.integers(WORD_MIN, WORD_END, len(offered))
-        bus[places] = words
-        columns: Mapping[str, Column] = {"rst": 0, "load": 0, "offered": offered, "word": bus}
+        columns: dict[str, Column] = {"rst": 0, "load": 0, "offered": offered}
+        for name, values in {"word": words, **beside}.items():
+            columns[name] = bus = self._junk.integers(WORD_MIN, WORD_END, len(offered))
+            bus[places] = values
         trace = self._simulator.feed(columns, valid="offered", ready="ready", patience=_PATIENCE)
 
         taken = offered[trace["row"]] & (trace["ready"] != 0)
         spacing = np.diff(np.flatnonzero(taken))[gaps[1:] == 0]
         self._paced_words += len(spacing)
         self._paced_clocks += int(spacing.sum())
-        return self._board.check(trace, taken, words)
+        return self._board.check(trace, taken, words, **beside)
 
     def _clock(self, clocks: int, **levels: int) -> np.ndarray:
         junk = self._junk.integers(WORD_MIN, WORD_END, clocks)

@@ -1,14 +1,13 @@
 """Holds a core's outputs, clock by clock, to what its model and its declared latency say."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from ..golden.core import CoreOutput, CoreSettings
+from ..golden.core import CoreSettings
 
 _CONTEXT = 4  # results shown before a mismatch
-_WIDTHS = (10, 7, 14, 7, 9, 14, 7, 9, 7)
-_FIELDS = CoreOutput._fields
 
 
 class Scoreboard:
@@ -18,29 +17,32 @@ class Scoreboard:
     With `holds`, the outputs must also keep their values from one result to the next.
     """
 
-    def __init__(self, settings: CoreSettings, *, latency: int, pace: int, holds: bool) -> None:
+    def __init__(self, model: Any, fields: tuple[str, ...], *, latency: int, pace: int, holds: bool) -> None:
         self.mismatches = 0
         self.first_mismatch: str | None = None
         self.clocks = 0
         self._latency = latency
         self._pace = pace
         self._holds = holds
-        self.restart(settings)
+        self._fields = fields
+        self.restart(model)
 
-    def restart(self, settings: CoreSettings) -> None:
-        self._model = settings.model()
+    def restart(self, model: Any) -> None:
+        self._model = model
         self._due = np.zeros(self._latency, bool)
-        self._expected = np.empty((len(_FIELDS) + 1, 0), np.int64)  # the results, then their words
-        self._held = np.zeros((len(_FIELDS), 1), np.int64)
+        self._expected = np.empty((len(self._fields) + 1, 0), np.int64)  # the results, then their words
+        self._held = np.zeros((len(self._fields), 1), np.int64)
         self._restarted = self.clocks
         self._results = 0
         self._awake = False
 
     def change_threshold(self, settings: CoreSettings) -> None:
-        self._model.settings = settings  # type: ignore[attr-defined]
+        self._model.settings = settings
 
-    def check(self, trace: Mapping[str, np.ndarray], taken: np.ndarray, words: np.ndarray) -> np.ndarray:
-        """Judges the clocks of `trace`; `words` went in at those marked `taken`.
+    def check(
+        self, trace: Mapping[str, np.ndarray], taken: np.ndarray, words: np.ndarray, **beside: np.ndarray
+    ) -> np.ndarray:
+        """Judges the clocks of `trace`; `words`, and what is `beside` them, went in where `taken`.
 
         Returns what the core showed in the clocks when a result was due, one row a field.
         """
@@ -49,11 +51,11 @@ class Scoreboard:
         due_at = np.flatnonzero(due)
         if len(words):
             self._expected = np.hstack(
-                [self._expected, np.array([*self._model.update(words), words], np.int64)]
+                [self._expected, np.array([*self._model.update(words, **beside), words], np.int64)]
             )
         expected, self._expected = np.split(self._expected, [len(due_at)], axis=1)
 
-        shown = np.array([trace[name] for name in _FIELDS])
+        shown = np.array([trace[name] for name in self._fields])
         results = shown[:, due_at]
         wrong = trace["valid"] != due
         wrong[due_at] |= (results != expected[:-1]).any(axis=0)
@@ -102,7 +104,7 @@ class Scoreboard:
         elif due[at] and not trace["valid"][at]:
             cause = f"no result for {sample}, {self._latency} clocks after it was taken"
         elif due[at]:
-            pairs = zip(_FIELDS, expected[:-1, places[at]], strict=True)
+            pairs = zip(self._fields, expected[:-1, places[at]], strict=True)
             cause = f"{sample}: " + ", ".join(
                 f"{name} is {trace[name][at]} where the model has {value}"
                 for name, value in pairs
@@ -113,14 +115,16 @@ class Scoreboard:
         else:
             cause = f"the outputs changed between results, before that of {sample}"
 
+        widths = (10, 7, *[14, *(len(name) + 2 for name in self._fields[1:])] * 2, 7)
+
         def line(*cells: object) -> str:
-            return "".join(f"{cell!s:>{width}}" for cell, width in zip(cells, _WIDTHS, strict=False))
+            return "".join(f"{cell!s:>{width}}" for cell, width in zip(cells, widths, strict=False))
 
         lines = [f"clock {self.clocks + at:,}: {cause}"]
-        lines.append(line("clock", "valid", *_FIELDS, "model score", *_FIELDS[1:], "word"))
+        lines.append(line("clock", "valid", *self._fields, "model score", *self._fields[1:], "word"))
         for clock in sorted({*np.flatnonzero(due[:at])[-_CONTEXT:].tolist(), at}):
             model = expected[:, places[clock]] if due[clock] else ["-"]
             lines.append(
-                line(self.clocks + clock, *(trace[name][clock] for name in ("valid", *_FIELDS)), *model)
+                line(self.clocks + clock, *(trace[name][clock] for name in ("valid", *self._fields)), *model)
             )
         return "\n".join(lines)

@@ -36,6 +36,7 @@ BOARDS = [
                 *(_pin("A", pin) for pin in (1, 2, 3, 4)),
             ),
         ),
+        sync=_pin("A", 7),
         leds={
             "armed": Part("green LED", "led_g", 0),
             "triggered": Part("red LED", "led_r", 0),
@@ -48,7 +49,7 @@ BOARDS = [
         loads_to_flash=True,
         notes=(
             "The pins take 0 to 3.3 V.",
-            "The demo's envelope is on one of the bus's pins: unplug an ADC before you load it.",
+            "The demo drives one of the bus's pins and the sync pin: unplug both before you load it.",
         ),
     )
 ]

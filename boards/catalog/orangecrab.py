@@ -23,6 +23,7 @@ BOARDS = [
         usual_clock=120e6,
         probes={"envelope": _pin("10"), "frame": _pin("11"), "fault": _pin("12"), "trigger": _pin("13")},
         bus=Bus(clock=_pin("5"), data=tuple(map(_pin, _DATA)), out_of_range=_pin("6")),
+        sync=_pin("9"),
         leds={role: Part(f"{colour} LED", "rgb_led", 0, colour[0]) for role, colour in _LEDS.items()},
         button=Part("btn0", "button", 0),
         loader="orangeCrab",

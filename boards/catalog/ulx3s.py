@@ -33,6 +33,7 @@ BOARDS = [
             data=tuple(_pin(f"{row}{number}") for number in range(2, 8) for row in ("GP", "GN")),
             out_of_range=_pin("GP8"),
         ),
+        sync=_pin("GP9"),
         leds={role: Part(f"LED {number}", "led", number) for role, number in _LEDS.items()},
         button=Part("FIRE1", "button", 0),
         analog_inputs=_ANALOG,

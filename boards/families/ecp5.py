@@ -39,6 +39,7 @@ class Ecp5(Family):
         "multipliers": "MULT18X18D",
     }
     pin_attributes: ClassVar = {"IO_TYPE": "LVCMOS33"}
+    idle_pin_attributes: ClassVar = {"PULLMODE": "DOWN"}
     clock_output_attributes: ClassVar = {"SLEWRATE": "FAST"}
     plls = 2
 

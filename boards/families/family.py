@@ -30,6 +30,8 @@ class Family(ABC):
     resources: ClassVar[dict[str, str]]
     """Our name for each of nextpnr's cell types."""
     pin_attributes: ClassVar[dict[str, Any]]
+    idle_pin_attributes: ClassVar[dict[str, Any]] = {}
+    """What keeps an input still while nothing is wired to it."""
     clock_pin_attributes: ClassVar[dict[str, Any]] = {}
     clock_output_attributes: ClassVar[dict[str, Any]] = {}
     plls: ClassVar[int]

@@ -30,6 +30,7 @@ class Ice40(Family):
         "sprams": "ICESTORM_SPRAM",
     }
     pin_attributes: ClassVar = {"IO_STANDARD": "SB_LVCMOS"}
+    idle_pin_attributes: ClassVar = {"PULLUP": 1}
     clock_pin_attributes: ClassVar = {"GLOBAL": True}
     plls = 1
     storage = SpramStorage

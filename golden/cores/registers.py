@@ -5,7 +5,7 @@ A wider value takes consecutive addresses, low word first.
 """
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from enum import Enum
 
@@ -13,6 +13,7 @@ from ..arithmetic import ceil_div
 from ..core import SCORE_BITS, CoreLimits
 from ..errors import InputError
 from .kinds import CORES
+from .stages import FRAMING_FIELDS, KIND_BITS, STAGES, framing_fields
 
 MAGIC = int.from_bytes(b"KLTR", "big")
 VERSION = 1
@@ -21,6 +22,7 @@ REGISTER_BITS = 32
 ADDRESS_BITS = 8
 POSITION_BITS = 56  # 18 years at 125 MS/s
 CORE_BASE = 0x40
+_FRAMING_BASE = 0xF0  # far above the registers of any core that has a period
 
 SOURCES = ("demo", "parallel", "adc", "uart")
 
@@ -50,6 +52,8 @@ class Register:
     flags: tuple[str, ...] = ()
     """The names of its bits from bit 0, where it holds flags."""
     signed: bool = False
+    feature: str | None = None
+    """The flag of `features` without which a build lacks it."""
 
     @property
     def words(self) -> int:
@@ -77,6 +81,14 @@ def _flags(address: int, name: str, access: Access, **flags: str) -> Register:
     meaning = "; ".join(f"bit {bit} `{flag}`: {text}" for bit, (flag, text) in enumerate(flags.items()))
     return Register(address, name, access, len(flags), meaning, tuple(flags))
 
+
+def _framing_registers() -> Iterable[Register]:
+    numbers = [(stage, f) for stage, fields in FRAMING_FIELDS.items() for f in fields if f.bits > 1]
+    for address, (stage, f) in enumerate(numbers, _FRAMING_BASE):
+        yield Register(address, f.name, Access.AT_RESTART, f.bits, f.meaning, signed=f.signed, feature=stage)
+
+
+_BASIC_FRONT_END = {"rectify": "take the magnitude", "pick": "pick in place of the mean"}
 
 COMMON = (
     Register(0x00, "magic", Access.CONSTANT, 32, f"0x{MAGIC:08X}, the letters KLTR"),
@@ -110,6 +122,7 @@ COMMON = (
     Register(0x12, "position", Access.STATUS, POSITION_BITS, "words judged since the restart"),
     Register(0x14, "dropped_events", Access.STATUS, 24, "events for which there was no room; saturates"),
     Register(0x20, "event_gap", Access.STAGED, 32, "quiet words that still join two runs into one event"),
+    *_framing_registers(),
 )
 """On every bus."""
 
@@ -142,9 +155,24 @@ INSTRUMENT = (
     Register(0x1B, "record_trigger", Access.STATUS, 32, "position of the record's trigger, low 32 bits"),
     Register(0x1C, "feed_accepted", Access.STATUS, 16, "fed words that arrived intact, modulo 65,536"),
     Register(0x1D, "feed_credit", Access.STATUS, 16, "words that the host may feed beyond those"),
-    Register(0x21, "decimate", Access.AT_RESTART, 32, "input samples for each word"),
     _flags(
-        0x22, "front_end", Access.AT_RESTART, rectify="take the magnitude", pick="pick in place of the mean"
+        0x1E,
+        "features",
+        Access.CONSTANT,
+        dither="the build can dither",
+        slope="it can measure the slope",
+        sync="it has sync",
+        outside="it counts the words outside the range",
+    ),
+    Register(0x21, "decimate", Access.AT_RESTART, 32, "input samples for each word"),
+    # Every host writes this at each restart, so one that knows no later stage switches them all off.
+    _flags(
+        0x22,
+        "front_end",
+        Access.AT_RESTART,
+        **_BASIC_FRONT_END,
+        slope="take the change since the block before",
+        **{field.name: field.meaning for field in framing_fields(STAGES) if field.bits == 1},
     ),
     Register(0x23, "peak_interval", Access.DIRECT, 32, "words for each peak, less one"),
     _flags(
@@ -176,6 +204,8 @@ INSTRUMENT = (
     Register(
         0x2C, "record_slack", Access.CONSTANT, 16, "words by which the record may run ahead; 0 means 64"
     ),
+    Register(0x2D, "outside_words", Access.STATUS, 32, "words outside the range; wraps", feature="outside"),
+    Register(0x2E, "unsynced_words", Access.STATUS, 32, "words that sync dropped; wraps", feature="sync"),
 )
 """On the serial link only."""
 
@@ -189,8 +219,20 @@ AXI = (
     _flags(0x3A, "irq_enable", Access.DIRECT, event="interrupt while an event waits"),
     _flags(0x3B, "event_route", Access.DIRECT, registers="events leave by `pop`, and not on the stream"),
     Register(0x3C, "iq_shift", Access.AT_RESTART, 3, "with I/Q input, a word is the amplitude over 2^this"),
+    Register(0x3D, "event_kind", Access.STATUS, KIND_BITS, "0 shape, 1 timing, 2 lost", feature="sync"),
 )
 """On AXI4-Lite only."""
+
+
+def built_with(features: Set[str], registers: Iterable[Register]) -> tuple[Register, ...]:
+    """Those of `registers` that a build with these features has, by address."""
+    kept = {r.name: r for r in registers if r.feature is None or r.feature in features}
+    if not features:
+        del kept["features"]
+        kept["front_end"] = _flags(
+            kept["front_end"].address, "front_end", Access.AT_RESTART, **_BASIC_FRONT_END
+        )
+    return tuple(sorted(kept.values(), key=lambda register: register.address))
 
 
 def core_registers(limits: CoreLimits) -> tuple[Register, ...]:

@@ -66,11 +66,13 @@ def sync_in_words(values: Mapping[str, Any], quantiser: Quantiser) -> Sync | Non
     )
 
 
+def usual_tolerance(period: int) -> int:
+    return period // _USUAL_TOLERANCE + 1
+
+
 def _timing(values: Mapping[str, Any], **edge: int) -> Sync:
     words_in = FrontEnd(decimate=values.get("decimate", 1)).words_in
     period = words_in(values["period"])
-    tolerance = (
-        words_in(values["sync_tolerance"]) if "sync_tolerance" in values else period // _USUAL_TOLERANCE + 1
-    )
+    tolerance = words_in(values["sync_tolerance"]) if "sync_tolerance" in values else usual_tolerance(period)
     falling = values.get("sync_edge") == "falling"
     return Sync(mode=values["sync"], period=period, tolerance=tolerance, falling=falling, **edge)

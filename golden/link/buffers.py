@@ -9,7 +9,8 @@ RECORD_BASE = 0xC000
 
 FIELD_BITS = 64
 EVENT_WORDS = 8
-"""Start, end, peak and score, 64 bits each. The score's top bit says that the trigger pin fired."""
+"""Start, end, peak and score, 64 bits each. Above the score lie its kind, and in the top bit whether the
+trigger pin fired."""
 PEAK_WORDS = 2
 USUAL_RECORD_SLACK = 64
 """The record runs ahead of the results by the words in flight: at most this many, or `record_slack`."""

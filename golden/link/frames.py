@@ -13,6 +13,8 @@ ESCAPE = 0x7D
 ESCAPE_FLIP = 0x20
 LONGEST_READ = 256
 """In 32-bit words."""
+FED_SYNC_BIT = 12
+"""The bit of a fed word that stands for the sync pin."""
 
 _HEADER = struct.Struct("<BBH")
 _CRC_BYTES = 4

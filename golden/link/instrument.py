@@ -1,9 +1,12 @@
 """What an instrument is built with, and the settings that it starts with."""
 
+from collections.abc import Set
 from dataclasses import dataclass, field
 
 from ..cores.registers import REGISTERS, SOURCES
+from ..cores.stages import framing_values, stages_of
 from ..errors import InputError
+from ..framing import Framing
 from ..word_frontend import MOST_DECIMATION, WordFrontEnd
 from .buffers import LARGE, Sizes
 from .frames import DEFAULT_BAUD
@@ -43,10 +46,17 @@ class TriggerSettings:
         }
 
 
-def front_end_values(front_end: WordFrontEnd) -> dict[str, int]:
-    """What the front end's registers are to be given."""
-    values, flags = front_end.core_values(), REGISTERS["front_end"]
-    return {"decimate": front_end.decimate, "front_end": flags.mask(*filter(values.get, flags.flags))}
+def front_end_values(
+    front_end: WordFrontEnd, framing: Framing | None = None, stages: Set[str] = frozenset()
+) -> dict[str, int]:
+    """What the registers ahead of the core are to be given, in a build with these `stages`."""
+    framed, flags = framing_values(framing, stages), REGISTERS["front_end"]
+    values = front_end.core_values() | framed
+    return {
+        "decimate": front_end.decimate,
+        "front_end": flags.mask(*filter(values.get, flags.flags)),
+        **{name: value for name, value in framed.items() if name not in flags.flags},
+    }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +67,9 @@ class InstrumentSettings:
     """The source's, where the build knows it."""
     front_end: WordFrontEnd = field(default_factory=WordFrontEnd)
     max_decimate: int = MOST_DECIMATION
+    framing: Framing | None = None
+    spare_features: frozenset[str] = frozenset()
+    """Flags of the register `features` to build in, beyond those that the first settings need."""
     trigger: TriggerSettings = field(default_factory=TriggerSettings)
     baud: int | None = DEFAULT_BAUD
     """None for a board with no UART, which keeps the settings that it was built with."""
@@ -76,6 +89,10 @@ class InstrumentSettings:
                 "choose a --baud that divides the clock"
             )
 
+    @property
+    def features(self) -> frozenset[str]:
+        return self.spare_features | stages_of(self.front_end, self.framing)
+
     def check_event_gap(self, words: int) -> None:
         check_length("--event-gap", words, 0, self.sizes.length_bits, "words")
 
@@ -93,6 +110,7 @@ class InstrumentSettings:
             "max_decimate": self.max_decimate,
             "length_bits": self.sizes.length_bits,
             "buffer_depths": self.sizes.depths,
-            **front_end_values(self.front_end),
+            "features": REGISTERS["features"].mask(*self.features),
+            **front_end_values(self.front_end, self.framing, self.features),
             **self.trigger.register_values(self.sizes.length_bits),
         }

@@ -21,7 +21,10 @@ MARKS = ("envelope", "frame", "fault")
 
 
 class DemoSource(Source):
-    """One word a clock, or as many as `o.ready` takes. The three marks belong to the word on offer."""
+    """One word a clock, or as many as `o.ready` takes. The three marks belong to the word on offer.
+
+    The `frame` mark stands for the sync pin.
+    """
 
     def __init__(self, signal: DemoSignal) -> None:
         self.signal = signal
@@ -45,6 +48,7 @@ class DemoSource(Source):
         m.d.comb += level.eq(Mux(faulty, FAULT_LEVEL, Array(SLOT_LEVELS)[slot]))
         fresh = noise[:NOISE_STEP] ^ noise[far - near :][:NOISE_STEP]
 
+        m.d.comb += self.sync.eq(self.frame)
         with m.If(self.o.ready | ~self.o.valid):
             m.d.sync += [
                 self.o.valid.eq(1),

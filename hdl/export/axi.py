@@ -1,5 +1,6 @@
 """A core as an AXI peripheral."""
 
+from collections.abc import Set
 from typing import Any
 
 from amaranth import Cat, ClockDomain, Const, Module, Mux, ResetInserter, Signal, Value
@@ -8,10 +9,11 @@ from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import In, Out
 
 from ...golden.core import CoreLimits, CoreSettings, cfg_values
-from ...golden.cores.registers import AXI, COMMON, CORE_BASE, REGISTERS, Access, Register
+from ...golden.cores.registers import AXI, COMMON, CORE_BASE, REGISTERS, Access, Register, built_with
+from ...golden.cores.stages import KIND_BITS, KIND_SHIFT
+from ...golden.framing import Framing
 from ...golden.link.instrument import front_end_values
 from ...golden.word_frontend import WordFrontEnd
-from ..core import Core
 from ..parts.counters import WideCounter
 from ..parts.datapath import Datapath
 from ..parts.event_builder import EventBuilder
@@ -24,22 +26,29 @@ EVENT_FIELDS = ("start", "end", "peak", "score")
 EVENT_LANE_BITS = 64
 QUEUE_DEPTH = 16
 
-_SHARED_WITH_THE_LINK = ("max_decimate", "cycles_per_sample", "decimate", "front_end")
-AXI_REGISTERS = tuple(
-    sorted((*COMMON, *AXI, *(REGISTERS[name] for name in _SHARED_WITH_THE_LINK)), key=lambda r: r.address)
-)
-"""All but the core's own."""
+_SHARED_WITH_THE_LINK = ("max_decimate", "cycles_per_sample", "features", "decimate", "front_end")
+
+
+def axi_registers(stages: Set[str]) -> tuple[Register, ...]:
+    """All but the core's own."""
+    return built_with(stages, (*COMMON, *AXI, *(REGISTERS[name] for name in _SHARED_WITH_THE_LINK)))
 
 
 def is_setting(register: Register) -> bool:
     return register.access in (Access.STAGED, Access.AT_RESTART)
 
 
-def register_values(limits: CoreLimits, settings: CoreSettings, front_end: WordFrontEnd) -> dict[str, int]:
+def register_values(
+    limits: CoreLimits,
+    settings: CoreSettings,
+    front_end: WordFrontEnd,
+    framing: Framing | None = None,
+    stages: Set[str] = frozenset(),
+) -> dict[str, int]:
     """What the registers that hold settings are to be given, by name."""
     return {
         "event_gap": settings.event_gap,
-        **front_end_values(front_end),
+        **front_end_values(front_end, framing, stages),
         "iq_shift": front_end.iq_shift or 0,
         **cfg_values(limits, settings),
     }
@@ -50,22 +59,23 @@ class AxiTrigger(wiring.Component):
 
     Samples are never lost, since `s_axis_tready` holds them back. Events wait in a queue, and one that finds
     it full is dropped and counted. With `fixed`, the settings cannot be written.
+    With sync, `s_axis_tuser` is the sync input, and an event's kind lies above its score.
     """
 
-    def __init__(
-        self, core: Core, front_end: WordFrontEnd, *, max_decimate: int, fixed: bool = False
-    ) -> None:
-        self._fixed = fixed
-        self._datapath = Datapath(core, front_end, max_decimate)
-        self._builder = EventBuilder(score_bits=core.score_bits)
-        self.latency = self._datapath.latency
+    def __init__(self, datapath: Datapath, *, fixed: bool = False) -> None:
+        self._datapath, self._fixed = datapath, fixed
+        core, front_end, stages = datapath.core, datapath.front_end.settings, datapath.stages
+        self._builder = EventBuilder(score_bits=core.score_bits, kinds=datapath.has_sync)
+        self.latency = datapath.latency
         self.values = {
             **core_constants(core),
-            "max_decimate": max_decimate,
-            **register_values(core.limits, core.settings, front_end),
+            "max_decimate": datapath.front_end.max_decimate,
+            "features": REGISTERS["features"].mask(*stages),
+            **register_values(core.limits, core.settings, front_end, datapath.framing, stages),
         }
-        widths = {"decimate": max_decimate.bit_length()}
-        self._registers = RegisterFile(AXI_REGISTERS, core, self.values, widths=widths)
+        self._registers = RegisterFile(
+            axi_registers(stages), core, self.values, widths=datapath.register_widths
+        )
         sample_bits = 16 if front_end.iq_shift is None else 32
         super().__init__(
             {
@@ -76,6 +86,7 @@ class AxiTrigger(wiring.Component):
                 **{f"s_axi_{name}": member for name, member in AXI_LITE_PORTS.items()},
                 "irq": Out(1),
                 **RESULT_PORTS,
+                **({"s_axis_tuser": In(1), "o_kind": Out(KIND_BITS)} if datapath.has_sync else {}),
             }
         )
 
@@ -102,7 +113,7 @@ class AxiTrigger(wiring.Component):
             outer, inner = getattr(self, f"s_axi_{name}"), getattr(bridge, name)
             m.d.comb += inner.eq(outer) if member.flow is In else outer.eq(inner)
         if self._fixed:
-            settings = (register.address for register in AXI_REGISTERS if is_setting(register))
+            settings = (r.address for r in axi_registers(self._datapath.stages) if is_setting(r))
             address = bridge.word_address
             m.d.comb += bridge.locked.eq(address.matches(*settings) | (address >= CORE_BASE))
         return bridge
@@ -126,7 +137,10 @@ class AxiTrigger(wiring.Component):
             registers.status.running.eq(datapath.awake),
             registers.status.in_event.eq(builder.in_event),
         ]
-        with m.If(restart | datapath.o.valid):
+        if datapath.has_sync:
+            m.d.comb += datapath.sync.eq(self.s_axis_tuser)
+            m.d.comb += [builder.kind.eq(datapath.kind), self.o_kind.eq(datapath.kind)]
+        with m.If(restart | datapath.judged):
             m.d.sync += registers.status.armed.eq(datapath.o.payload.armed & ~restart)
         wiring.connect(m, datapath.o, builder.i)
         show_results(m, self, datapath.o)
@@ -153,4 +167,7 @@ class AxiTrigger(wiring.Component):
             self.m_axis_tdata.eq(Cat(oldest[name] | Const(0, EVENT_LANE_BITS) for name in EVENT_FIELDS)),
         ]
         m.d.comb += [getattr(registers, f"event_{name}").eq(oldest[name]) for name in EVENT_FIELDS]
+        if self._datapath.has_sync:
+            lane = self.m_axis_tdata.word_select(EVENT_FIELDS.index("score"), EVENT_LANE_BITS)
+            m.d.comb += [lane[KIND_SHIFT:].eq(oldest.kind), registers.event_kind.eq(oldest.kind)]
         m.d.sync += self.irq.eq(queue.r_rdy & registers.irq_enable.event)

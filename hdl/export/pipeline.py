@@ -1,4 +1,4 @@
-"""A front end and a core, behind the ports and promises of a core alone."""
+"""A datapath behind the ports and promises of a core alone."""
 
 from typing import Any
 
@@ -7,47 +7,48 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.core import cfg_values, restarting_fields
-from ...golden.word_frontend import WordFrontEnd
-from ..core import RESULT, Core
+from ...golden.cores.stages import KIND_BITS
+from ..core import RESULT
 from ..parts.datapath import Datapath
 
 
 class Pipeline(wiring.Component):
     """Each block of samples gives one result, `latency` clocks after its last sample.
 
-    `cfg` has the core's fields and the front end's. A load acts as a reset of both unless only the threshold
-    changed.
+    `cfg` has the core's fields and the datapath's. A load acts as a reset unless only the threshold changed.
+    With sync, it has the datapath's `sync` and `kind`.
     """
 
-    def __init__(self, core: Core, front_end: WordFrontEnd, max_decimate: int) -> None:
-        self._datapath = Datapath(core, front_end, max_decimate)
-        self.core, self.front_end = core, self._datapath.front_end
-        self.latency = self._datapath.latency
-        self.values = cfg_values(core.limits, core.settings) | front_end.core_values()
-        self.cfg_layout = data.StructLayout({**core.cfg_layout.members, **self.front_end.cfg_layout.members})
+    def __init__(self, datapath: Datapath) -> None:
+        self._datapath = datapath
+        self.core = core = datapath.core
+        self.latency, self.has_sync = datapath.latency, datapath.has_sync
+        self.values = cfg_values(core.limits, core.settings) | datapath.values
+        self.cfg_layout = data.StructLayout({**core.cfg_layout.members, **datapath.cfg_layout.members})
         super().__init__(
             {
-                "i": In(stream.Signature(self.front_end.i.payload.shape())),
+                "i": In(stream.Signature(datapath.i.payload.shape())),
                 "o": Out(stream.Signature(RESULT, always_ready=True)),
                 "cfg": In(self.cfg_layout, init=self.values),
                 "cfg_load": In(1),
+                **({"sync": In(1), "kind": Out(KIND_BITS)} if self.has_sync else {}),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        core, front_end = self.core, self.front_end
+        core = self.core
         restart = Signal(reset_less=True)  # a load counts during a reset too
         m.submodules.datapath = datapath = self._datapath
 
         held = Signal(self.cfg_layout, init=self.values, reset_less=True)
-        restarting = [*restarting_fields(core.limits), *front_end.cfg_layout.members]
+        restarting = [*restarting_fields(core.limits), *datapath.cfg_layout.members]
         changes = Cat(self.cfg[name] != held[name] for name in restarting)
         m.d.sync += restart.eq(self.cfg_load & changes.any())
         with m.If(self.cfg_load):
             m.d.sync += held.eq(self.cfg)
         m.d.comb += [core.cfg[name].eq(self.cfg[name]) for name in core.cfg_layout.members]
-        m.d.comb += [front_end.cfg[name].eq(held[name]) for name in front_end.cfg_layout.members]
+        m.d.comb += [datapath.cfg[name].eq(held[name]) for name in datapath.cfg_layout.members]
         m.d.comb += [core.cfg_load.eq(self.cfg_load), datapath.restart.eq(restart)]
 
         rested = self._pace(m, held.decimate)
@@ -58,6 +59,8 @@ class Pipeline(wiring.Component):
             self.o.valid.eq(datapath.o.valid & ~restart),
             self.o.payload.eq(datapath.o.payload),
         ]
+        if self.has_sync:
+            m.d.comb += [datapath.sync.eq(self.sync), self.kind.eq(datapath.kind)]
         return m
 
     def _pace(self, m: Module, decimate: Value) -> Any:

@@ -6,6 +6,7 @@ from amaranth import Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...golden.cores.stages import KIND_BITS
 from ..core import RESULT, Core
 from .pipeline import Pipeline
 
@@ -30,6 +31,9 @@ class PlainPorts(wiring.Component):
         self.settings = {} if fixed else dict(inner.cfg_layout.members)
         sample_bits = len(Value.cast(inner.i.payload))
         ports = {"i_valid": In(1), "i_sample": In(sample_bits), "i_ready": Out(1), **RESULT_PORTS}
+        self._has_sync = isinstance(inner, Pipeline) and inner.has_sync
+        if self._has_sync:
+            ports |= {"i_sync": In(1), "o_kind": Out(KIND_BITS)}
         if not fixed:
             ports |= {"cfg_load": In(1)} | {f"cfg_{name}": In(shape) for name, shape in self.settings.items()}
         super().__init__(ports)
@@ -44,6 +48,8 @@ class PlainPorts(wiring.Component):
             self.i_ready.eq(inner.i.ready),
         ]
         show_results(m, self, inner.o)
+        if self._has_sync:
+            m.d.comb += [inner.sync.eq(self.i_sync), self.o_kind.eq(inner.kind)]
         if self.settings:
             m.d.comb += inner.cfg_load.eq(self.cfg_load)
             m.d.comb += [inner.cfg[name].eq(getattr(self, f"cfg_{name}")) for name in self.settings]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, signed
+from amaranth import Cat, Module, Mux, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,6 +10,12 @@ from ...golden.core import WORD_BITS
 from ..core import WORD
 
 VALUE = signed(WORD_BITS + 1)  # holds the amplitude of -2048, so that means are exact
+
+
+def saturated(value: Value) -> Value:
+    """The word that is nearest to a `VALUE`."""
+    sign = value[-1]
+    return Mux(sign == value[-2], value[:WORD_BITS], Cat((~sign).replicate(WORD_BITS - 1), sign)).as_signed()
 
 
 class Rectifier(wiring.Component):

@@ -1,10 +1,13 @@
-"""What the instrument keeps for the host: events, peaks, the record and the loss counters."""
+"""What the instrument keeps for the host: events, peaks, the record and the counters."""
+
+from collections.abc import Set
 
 from amaranth import Cat, Const, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.cores.registers import REGISTER_BITS
+from ...golden.cores.stages import KIND_SHIFT
 from ...golden.link.buffers import (
     EVENT_WORDS,
     EVENTS_BASE,
@@ -38,8 +41,8 @@ class Buffers(wiring.Component):
 
     read_latency = max(BlockRam.latency, RegisterFile.read_latency) + 1
 
-    def __init__(self, path: SignalPath, registers: RegisterFile, sizes: Sizes) -> None:
-        self._path, self._registers, self._sizes = path, registers, sizes
+    def __init__(self, path: SignalPath, registers: RegisterFile, sizes: Sizes, features: Set[str]) -> None:
+        self._path, self._registers, self._sizes, self._features = path, registers, sizes, features
         self.events = Ring(EVENT_WORDS, sizes.events, pipelined=sizes.pipelined)
         super().__init__({"addr": In(LINK_ADDRESS_BITS), "r_data": Out(REGISTER_BITS)})
 
@@ -51,6 +54,7 @@ class Buffers(wiring.Component):
             RECORD_BASE: self._record(m),
         }
         self._count_losses(m)
+        self._count_unjudged(m)
         m.d.sync += self.r_data.eq(self._registers.bus.r_data)
         for base, buffer in windows.items():
             m.d.comb += buffer.r_addr.eq(self.addr)
@@ -62,7 +66,8 @@ class Buffers(wiring.Component):
         m.submodules.events = ring = self.events
         closed, registers = self._path.events.o, self._registers
         event = closed.payload
-        score = Cat(_padded(event.score, FIELD_BITS - 1), event.marked)
+        score = Cat(_padded(event.score, KIND_SHIFT), event.kind) if "sync" in self._features else event.score
+        score = Cat(_padded(score, FIELD_BITS - 1), event.marked)
         m.d.comb += [
             ring.i.valid.eq(closed.valid),
             ring.i.payload.eq(Cat(*map(_padded, (event.start, event.end, event.peak)), score)),
@@ -121,7 +126,19 @@ class Buffers(wiring.Component):
             "dropped_events": self.events.dropped,
         }
         for name, lost in losses.items():
-            register = getattr(self._registers, name)
-            m.submodules[name] = counter = WideCounter(len(register), saturate=True)
-            m.d.sync += counter.step.eq(lost)
-            m.d.comb += register.eq(counter.value)
+            self._count(m, name, lost, saturate=True)
+
+    def _count_unjudged(self, m: Module) -> None:
+        """These can come at every clock for hours, so the counts wrap and the host adds up their steps."""
+        words, cfg = self._path.words, self._registers.cfg
+        if "outside" in self._features:
+            outside = (words.payload < cfg.low) | (words.payload >= cfg.high)
+            self._count(m, "outside_words", words.valid & outside)
+        if "sync" in self._features:
+            self._count(m, "unsynced_words", self._path.datapath.dropped)
+
+    def _count(self, m: Module, name: str, step: Value, *, saturate: bool = False) -> None:
+        register = getattr(self._registers, name)
+        m.submodules[name] = counter = WideCounter(len(register), saturate=saturate)
+        m.d.sync += counter.step.eq(step)
+        m.d.comb += register.eq(counter.value)

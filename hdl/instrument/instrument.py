@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from ...golden.cores.registers import ADDRESS_BITS, COMMON, INSTRUMENT
+from ...golden.cores.registers import ADDRESS_BITS, COMMON, INSTRUMENT, built_with
 from ...golden.link.buffers import USUAL_RECORD_SLACK
 from ...golden.link.instrument import InstrumentSettings
 from ..core import Core
@@ -26,7 +26,7 @@ class Instrument(wiring.Component):
     |---|---|
     | `trigger` | a pulse at the start of each event, shaped by `settings.trigger` or by the host |
     | `firing` | high during that pulse, whatever its polarity |
-    | `active`, `armed` | the core's own outputs, held between words |
+    | `active`, `armed` | the trigger, and whether the core is armed, held between words |
     | `loss` | high from a lost sample or event, clipping or a stopped input clock until the next restart |
     | `rx`, `tx`, `linked` | the UART, and a pulse for each intact request |
 
@@ -38,6 +38,7 @@ class Instrument(wiring.Component):
         self.settings = settings
         self._path = SignalPath(source, core, settings)
         self.trigger_latency = self._path.latency + 1
+        self.framer_latency = self._path.datapath.word_latency - core.latency
         members = {name: Out(1) for name in ("firing", "active", "armed", "loss", "linked")}
         members["trigger"] = Out(1, init=settings.trigger.active_low)
         if settings.baud is not None:
@@ -77,16 +78,17 @@ class Instrument(wiring.Component):
         widths |= dict.fromkeys(("peaks_written", "peaks_read"), exact_log2(sizes.peaks) + 1)
         widths |= dict.fromkeys(("record_before", "record_after"), exact_log2(sizes.record))
         widths["position"] = sizes.position_bits
-        widths["decimate"] = settings.max_decimate.bit_length()
+        widths |= self._path.datapath.register_widths
         slack = self._path.words_in_flight
         constants = {**core_constants(core), "record_slack": slack if slack > USUAL_RECORD_SLACK else 0}
-        return RegisterFile((*COMMON, *INSTRUMENT), core, values | constants, widths=widths, read_back=False)
+        registers = built_with(settings.features, (*COMMON, *INSTRUMENT))
+        return RegisterFile(registers, core, values | constants, widths=widths, read_back=False)
 
     def _link(self, m: Module, registers: RegisterFile) -> Value:
         """Add the link and all that serves it. Returns a pulse for each dropped event."""
         path = self._path
         m.submodules.registers = registers
-        buffers = Buffers(path, registers, self.settings.sizes)
+        buffers = Buffers(path, registers, self.settings.sizes, self.settings.features)
         m.submodules.buffers = ResetInserter(path.restart)(buffers)
         m.submodules.link = link = Link(self.settings.clocks_per_bit, buffers.read_latency)
         m.d.comb += [link.rx.eq(self.rx), self.tx.eq(link.tx), self.linked.eq(link.linked)]

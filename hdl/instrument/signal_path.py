@@ -14,6 +14,7 @@ from ..sources.uart import UartSource
 from .trigger_pin import TriggerPulse
 
 _SETTLING_BITS = 7  # long enough for a source to empty its FIFO and report its last drops
+_RESULT_CLOCKS = 3  # from a result to its pulse
 _RECORDER_CLOCKS = 8  # from a firing until the recorder has stopped
 
 
@@ -21,20 +22,29 @@ class SignalPath(wiring.Component):
     """Source, front end, core, event builder and trigger pulse, whose settings start as they were built.
 
     `restart` resets all but the source, and loads the front end. Until `running` a live source is drained,
-    so that no stale sample reaches the core. `words` and `results` show what enters and leaves the core.
+    so that no stale sample reaches the core. `words` are the front end's, and each has one of `results`.
     """
 
     def __init__(self, source: Source, core: Core, settings: InstrumentSettings) -> None:
         sizes = settings.sizes
         settings.check_event_gap(core.settings.event_gap)
         self.source, self.core = source, core
-        self.datapath = Datapath(core, settings.front_end, settings.max_decimate)
+        self.datapath = Datapath(
+            core, settings.front_end, settings.max_decimate, settings.framing, settings.features
+        )
         self.events = EventBuilder(
-            score_bits=core.score_bits, position_bits=sizes.position_bits, gap_bits=sizes.length_bits
+            score_bits=core.score_bits,
+            position_bits=sizes.position_bits,
+            gap_bits=sizes.length_bits,
+            kinds=self.datapath.has_sync,
         )
         self.pulse = TriggerPulse(sizes.length_bits)
-        self.latency = core.latency + 3
-        self.words_in_flight = ceil_div(self.latency, core.cycles_per_sample) + _RECORDER_CLOCKS
+        self.latency = self.datapath.word_latency + _RESULT_CLOCKS
+        self.words_in_flight = (
+            ceil_div(core.latency + _RESULT_CLOCKS, core.cycles_per_sample) + _RECORDER_CLOCKS
+        )
+        if framer := self.datapath.framer:  # it fills up ahead of a slow core
+            self.words_in_flight += framer.latency + 1
         super().__init__(
             {
                 "restart": In(1),
@@ -63,15 +73,18 @@ class SignalPath(wiring.Component):
             source.o.ready.eq(datapath.i.ready & self.running if is_fed else datapath.i.ready),
         ]
         m.d.comb += [events.i.valid.eq(self.results.valid), events.i.payload.eq(self.results.payload)]
-        m.d.sync += [self.words.valid.eq(core.i.valid & core.i.ready), self.words.payload.eq(core.i.payload)]
+        made = datapath.front_end.o
+        m.d.sync += [self.words.valid.eq(made.valid & made.ready), self.words.payload.eq(made.payload)]
+        if datapath.has_sync:
+            m.d.comb += datapath.sync.eq(source.sync)
+            m.d.sync += events.kind.eq(datapath.kind)
         m.d.sync += [self.results.valid.eq(datapath.o.valid), self.results.payload.eq(datapath.o.payload)]
         m.d.sync += pulse.step.eq(self.results.valid)
         m.d.comb += [pulse.started.eq(events.started), events.mark.eq(pulse.fired)]
         with m.If(self.results.valid):
-            m.d.sync += [
-                self.armed.eq(self.results.payload.armed),
-                self.active.eq(self.results.payload.trigger),
-            ]
+            m.d.sync += self.active.eq(self.results.payload.trigger)
+        with m.If(datapath.judged):
+            m.d.sync += self.armed.eq(datapath.o.payload.armed)
 
         settling = Signal(_SETTLING_BITS + 1)
         with m.If(~settling[-1]):

@@ -6,8 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.cores.registers import VERSION
 from ...golden.link.buffers import LINK_ADDRESS_BITS
-from ...golden.link.frames import LONGEST_READ, Kind
-from ..core import WORD
+from ...golden.link.frames import FED_SYNC_BIT, LONGEST_READ, Kind
 from ..parts.register_file import bus_signature
 from .framing import FrameReceiver, FrameSender
 from .uart import UartReceiver, UartTransmitter
@@ -17,7 +16,7 @@ _REQUEST_BYTES = _REQUEST.size // 8
 _FRAME_BYTES = _REQUEST_BYTES + 4
 
 FEED = wiring.Signature(
-    {"word": Out(WORD), "valid": Out(1), "offset": Out(16), "ended": Out(1), "intact": Out(1)}
+    {"word": Out(FED_SYNC_BIT + 1), "valid": Out(1), "offset": Out(16), "ended": Out(1), "intact": Out(1)}
 )
 """A frame's words come before it is known to be intact, and its CRC comes as two more words."""
 

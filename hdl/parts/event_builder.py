@@ -1,18 +1,22 @@
 """Joins runs of the trigger into events, as `golden.events` does."""
 
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Shape, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.core import SCORE_BITS
 from ...golden.cores.registers import POSITION_BITS
+from ...golden.cores.stages import KIND_BITS
 from ..core import RESULT
+from ..stages import delayed
 from .counters import Countdown, WideCounter
 
 
-def event_layout(score_bits: int = SCORE_BITS - 1, position_bits: int = POSITION_BITS) -> data.StructLayout:
+def event_layout(score_bits: int, position_bits: int, kinds: bool) -> data.StructLayout:
     positions = dict.fromkeys(("start", "end", "peak"), position_bits)
-    return data.StructLayout({**positions, "score": score_bits, "marked": 1})
+    return data.StructLayout(
+        {**positions, "score": score_bits, "marked": 1, **({"kind": KIND_BITS} if kinds else {})}
+    )
 
 
 class EventBuilder(wiring.Component):
@@ -21,6 +25,9 @@ class EventBuilder(wiring.Component):
     `o` cannot be stalled. Positions count results from reset, and `position` is their number so far.
     `flush` closes the open event. `started` pulses one clock after an event's first result, and the event
     is `marked` if `mark` is high at that clock. Triggered scores must be from 0 to 2**score_bits - 1.
+
+    With `kinds`, `kind` goes with `i`, and an event has the highest among its results. A fault of timing may
+    come with a score below 0, which an event shows as 0.
 
     | Stage | Holds |
     |---|---|
@@ -32,18 +39,25 @@ class EventBuilder(wiring.Component):
     latency = 3
 
     def __init__(
-        self, *, score_bits: int = SCORE_BITS - 1, position_bits: int = POSITION_BITS, gap_bits: int = 32
+        self,
+        *,
+        score_bits: int = SCORE_BITS - 1,
+        position_bits: int = POSITION_BITS,
+        gap_bits: int = 32,
+        kinds: bool = False,
     ) -> None:
+        self._has_kinds = kinds
         super().__init__(
             {
                 "i": In(stream.Signature(RESULT, always_ready=True)),
-                "o": Out(stream.Signature(event_layout(score_bits, position_bits), always_ready=True)),
+                "o": Out(stream.Signature(event_layout(score_bits, position_bits, kinds), always_ready=True)),
                 "gap": In(gap_bits),
                 "flush": In(1),
                 "mark": In(1),
                 "started": Out(1),
                 "in_event": Out(1),
                 "position": Out(position_bits),
+                **({"kind": In(KIND_BITS)} if kinds else {}),
             }
         )
 
@@ -63,11 +77,11 @@ class EventBuilder(wiring.Component):
         valid1 = Signal()
         hit1 = Signal()
         closed1 = Signal()
-        score1 = Signal.like(event.score, reset_less=True)
+        score1 = Signal(Shape(len(event.score) + self._has_kinds, self._has_kinds), reset_less=True)
         m.d.sync += [valid1.eq(self.i.valid), hit1.eq(hit), closed1.eq(closing)]
         m.d.sync += [self.started.eq(hit & (~is_open | closing)), score1.eq(self.i.payload.score)]
 
-        best = Signal.like(event.score, reset_less=True)
+        best = Signal.like(score1)
         higher = hit1 & (self.started | (score1 > best))
         with m.If(higher):
             m.d.sync += best.eq(score1)
@@ -83,6 +97,13 @@ class EventBuilder(wiring.Component):
         with m.If(hit2):
             m.d.sync += event.end.eq(position.value)
         with m.If(higher2):
-            m.d.sync += [event.peak.eq(position.value), event.score.eq(best)]
+            m.d.sync += [
+                event.peak.eq(position.value),
+                event.score.eq(Mux(best < 0, 0, best) if self._has_kinds else best),
+            ]
+        if self._has_kinds:
+            kind2 = delayed(m, self.kind, 2, name="kind")
+            with m.If(started2 | hit2 & (kind2 > event.kind)):
+                m.d.sync += event.kind.eq(kind2)
         m.d.comb += self.position.eq(position.value)
         return m

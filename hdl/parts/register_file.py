@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 from typing import Any
 
-from amaranth import Const, Module, Mux, Signal, Value
+from amaranth import Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -51,7 +51,8 @@ class RegisterFile(wiring.Component):
     Holds `registers` and those of `core`. Each of `registers` but the constants is a port of its own name,
     a struct where it has flags: status goes in; settings and one-clock commands come out. Connect `cfg` and
     `cfg_load` to the core. `values` gives the constants and the first settings, and `widths` narrows
-    registers. Unused addresses read as 0. Without `read_back` so do staged and direct numbers, to save logic.
+    registers. Unused addresses read as 0. Without `read_back` so do staged and direct numbers, and the
+    settings of features, to save logic.
     """
 
     read_latency = 3
@@ -77,7 +78,7 @@ class RegisterFile(wiring.Component):
         for register in self._registers:
             if register.access is Access.CONSTANT:
                 continue
-            shape: Any = (widths or {}).get(register.name, register.bits)
+            shape: Any = Shape((widths or {}).get(register.name, register.bits), register.signed)
             init: Any = self._values.get(register.name, 0)
             if register.flags:
                 shape = data.StructLayout(dict.fromkeys(register.flags, 1))
@@ -136,7 +137,8 @@ class RegisterFile(wiring.Component):
                         show(register, staged)
                 case Access.AT_RESTART:
                     stage(register, port, self.control.restart)
-                    show(register, port)
+                    if self._read_back or not register.feature:
+                        show(register, port)
                 case Access.COMMAND:
                     m.d.sync += port.eq(Mux(chosen(self.bus.write, register.address), w_data, 0))
 

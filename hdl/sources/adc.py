@@ -8,7 +8,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.core import WORD_END
 from ...golden.errors import InputError
-from .converter import clocks_per_sample, offer
+from ..stages import delayed
+from .converter import clocks_per_sample, offer, sampled_level
 from .source import Source
 
 _FASTEST_SCLK_HZ = 16e6
@@ -24,6 +25,7 @@ class AdcSource(Source):
     """A word, the code less 2048, every `frame_clocks` clocks. `sample_rate` is the true rate.
 
     The ports are the chip's pins, as levels: `cs_n`, `sclk` and `din` go to it and `dout` comes from it.
+    `sync_in` is the sync pin, which is read as the chip takes each sample.
     """
 
     def __init__(self, *, clock_hz: float, sample_rate: float | None = None, channel: int = 0) -> None:
@@ -36,7 +38,8 @@ class AdcSource(Source):
             sample_rate = min(_USUAL_RATE, clock_hz / shortest)
         self.frame_clocks = clocks_per_sample(clock_hz, sample_rate, fewest=shortest)
         self.sample_rate = clock_hz / self.frame_clocks
-        super().__init__({"cs_n": Out(1, init=1), "sclk": Out(1, init=1), "din": Out(1), "dout": In(1)})
+        chip = {"cs_n": Out(1, init=1), "sclk": Out(1, init=1), "din": Out(1), "dout": In(1)}
+        super().__init__({**chip, "sync_in": In(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -74,5 +77,7 @@ class AdcSource(Source):
         fresh = frames == _STALE_REPLIES
         with m.If(ended & ~fresh):
             m.d.sync += frames.eq(frames + 1)
-        offer(m, self, ended & fresh, (reply[3:15] ^ WORD_END).as_signed())
+        # `cs_n` falls a clock after `start`, and the pin takes two more through its synchroniser.
+        sync = sampled_level(m, self.sync_in, delayed(m, start, 3, name="sampled"))
+        offer(m, self, ended & fresh, (reply[3:15] ^ WORD_END).as_signed(), sync)
         return m

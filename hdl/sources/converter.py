@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from amaranth import Module, Value
+from amaranth import Module, Signal, Value
+from amaranth.lib.cdc import FFSynchronizer
 
 from ...golden.core import WORD_END, WORD_MIN
 from ...golden.errors import InputError
@@ -14,11 +15,20 @@ def at_rail(word: Any) -> Value:
     return (word == WORD_MIN) | (word == WORD_END - 1)
 
 
-def offer(m: Module, source: Source, strobe: Any, word: Any, over_range: Any = 0) -> None:
+def sampled_level(m: Module, pin: Value, strobe: Any) -> Value:
+    """An unrelated pin's level at each `strobe`. A pulse between two of them shows at the second."""
+    now, shown, moved = Signal(), Signal(), Signal()
+    m.submodules.sync_pin = FFSynchronizer(pin, now)
+    changed = moved | (now != shown)
+    m.d.sync += [moved.eq(changed & ~strobe), shown.eq(shown ^ (changed & strobe))]
+    return shown ^ (changed & strobe)
+
+
+def offer(m: Module, source: Source, strobe: Any, word: Any, sync: Any, over_range: Any = 0) -> None:
     """On `strobe`, put `word` on the source's output; drop it if the one before is still waiting."""
     waiting = source.o.valid & ~source.o.ready
     with m.If(~waiting):
-        m.d.sync += [source.o.valid.eq(strobe), source.o.payload.eq(word)]
+        m.d.sync += [source.o.valid.eq(strobe), source.o.payload.eq(word), source.sync.eq(sync)]
     m.d.sync += [
         source.dropped.eq(strobe & waiting),
         source.clipped.eq(strobe & (at_rail(word) | over_range)),

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.core import WORD_BITS, WORD_END
 from ...golden.errors import InputError
-from .converter import at_rail, clocks_per_sample, offer
+from .converter import at_rail, clocks_per_sample, offer, sampled_level
 from .source import Source
 
 BUS_CHOICES = {
@@ -52,7 +52,7 @@ class ParallelSource(Source):
 
     The bus side has no reset, since its clock may be absent; after a reset the core's side empties the FIFO
     for `flush_clocks` instead. `stopped` rises after `patience` clocks with no sample. `dropped` is exact
-    while at most one sample a clock is lost, and a lower bound beyond that.
+    while at most one sample a clock is lost, and a lower bound beyond that. `sync_in` is read with the bus.
     """
 
     flush_clocks = 2 * _FIFO_DEPTH
@@ -60,14 +60,14 @@ class ParallelSource(Source):
     def __init__(self, bus: BusFormat | None = None, *, patience: int = 1 << 20) -> None:
         self.bus = bus or BusFormat()
         self.patience = patience
-        super().__init__({"data": In(WORD_BITS), "over_range": In(1), "clk_in": In(1)})
+        super().__init__({"data": In(WORD_BITS), "over_range": In(1), "sync_in": In(1), "clk_in": In(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.domains.bus = bus = ClockDomain(local=True, reset_less=True)
         m.d.comb += bus.clk.eq(self.clk_in)
         m.submodules.fifo = fifo = AsyncFIFO(
-            width=WORD_BITS + 1, depth=_FIFO_DEPTH, w_domain="bus", r_domain="sync"
+            width=WORD_BITS + 2, depth=_FIFO_DEPTH, w_domain="bus", r_domain="sync"
         )
         self._capture(m, fifo)
 
@@ -85,7 +85,7 @@ class ParallelSource(Source):
         with m.If(room):
             m.d.sync += [
                 self.o.valid.eq(fifo.r_rdy & running),
-                Cat(self.o.payload, over_range).eq(fifo.r_data),
+                Cat(self.o.payload, over_range, self.sync).eq(fifo.r_data),
             ]
         m.d.sync += [
             taken.eq(room & fifo.r_rdy & running),
@@ -103,8 +103,12 @@ class ParallelSource(Source):
         return m
 
     def _capture(self, m: Module, fifo: AsyncFIFO) -> None:
-        """Registers straight at the pads, and the second only to leave the falling edge."""
-        sample = Cat(self.data, self.over_range, 1)
+        """Registers straight at the pads, and the second only to leave the falling edge.
+
+        The sync pin may move at any time. Its register feeds one bit of the FIFO alone, so it has a clock to
+        settle, as in any synchroniser.
+        """
+        sample = Cat(self.data, self.over_range, self.sync_in, 1)
         if self.bus.edge == "falling":
             m.domains.bus_falling = falling = ClockDomain(local=True, reset_less=True, clk_edge="neg")
             early = Signal(len(sample))
@@ -145,7 +149,7 @@ class ClockingParallelSource(Source):
         self.bus = bus or BusFormat()
         self.divider = clocks_per_sample(clock_hz, sample_rate, fewest=2)
         self.sample_rate = clock_hz / self.divider
-        super().__init__({"data": In(WORD_BITS), "over_range": In(1), "clk_out": Out(1)})
+        super().__init__({"data": In(WORD_BITS), "over_range": In(1), "sync_in": In(1), "clk_out": Out(1)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -168,5 +172,6 @@ class ClockingParallelSource(Source):
         unsettled = Signal(range(-1, self.settling_samples), init=self.settling_samples - 1)
         with m.If(captured & ~unsettled[-1]):
             m.d.sync += unsettled.eq(unsettled - 1)
-        offer(m, self, captured & unsettled[-1], self.bus.word(pins), over_range)
+        sync = sampled_level(m, self.sync_in, captured)
+        offer(m, self, captured & unsettled[-1], self.bus.word(pins), sync, over_range)
         return m

@@ -1,9 +1,8 @@
 """The `uart` source: a recording that the host feeds over the link."""
 
-from amaranth import Module, Signal
+from amaranth import Cat, Module, Signal
 from amaranth.lib.wiring import In, Out
 
-from ...golden.core import WORD_BITS
 from ..link.link import FEED
 from ..parts.block_ram import BlockRam
 from .source import Source
@@ -26,7 +25,7 @@ class UartSource(Source):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.ram = ram = BlockRam(WORD_BITS, self._depth)
+        m.submodules.ram = ram = BlockRam(len(self.feed.word), self._depth)
         feed = self.feed
         written = Signal(16)
         given = Signal(range(2 * self._depth))
@@ -51,7 +50,7 @@ class UartSource(Source):
             m.d.sync += [written.eq(self.accepted), overflowed.eq(0)]
 
         timer = Signal(range(self.spacing))
-        m.d.comb += [ram.r_addr.eq(given), self.o.payload.eq(ram.r_data)]
+        m.d.comb += [ram.r_addr.eq(given), Cat(self.o.payload, self.sync).eq(ram.r_data)]
         with m.If(self.o.valid):
             with m.If(self.o.ready):
                 m.d.sync += [self.o.valid.eq(0), given.eq(given + 1)]

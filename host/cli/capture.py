@@ -15,7 +15,9 @@ from .options import json_option
     "--count", metavar="LENGTH", help="Input samples (19200) or a time (10ms). Default: a full buffer."
 )
 @click.option(
-    "--measure", type=click.Choice(["value", "amplitude"]), help="amplitude rectifies. Default: value."
+    "--measure",
+    type=click.Choice(["value", "amplitude", "slope"]),
+    help="amplitude rectifies. Default: value.",
 )
 @click.option("--decimate", metavar="N", help="Make one word of this many samples, to see further.")
 @click.option("--decimate-mode", type=click.Choice(["mean", "pick"]), help="Default: mean.")

@@ -55,6 +55,8 @@ class BuildResult:
             "limits": asdict(design.limits) if hasattr(design.limits, "max_period") else None,
             "core_settings": asdict(design.settings),  # type: ignore[call-overload]
             "front_end": asdict(design.front_end),
+            "framing": asdict(design.framing) if design.framing else None,
+            "features": [] if design.is_bare_demo else sorted(design.instrument_settings().features),
             "trigger_pin": {
                 "holdoff": design.holdoff,
                 "clocks": design.pulse_clocks,

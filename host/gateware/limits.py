@@ -32,7 +32,8 @@ def fitted(
     }
     usual = KlLimits(max_period=usual_period, max_references=room.usual_references if room else 2)
     settings = _usual_settings(settled, usual, replace(usual, **asked))
-    tight = replace(KlLimits.tight(settings), **asked)
+    whole = max(settings.period, settled.front_end.words_in(settled.values.get("period", 0)))
+    tight = replace(KlLimits.tight(settings), **{"max_period": whole} | asked)  # also with sync switched off
     tight.check(settings)
     generous = {name: max(getattr(usual, name), getattr(tight, name)) for name in LIMIT_NAMES}
     limits = KlLimits(**generous | {"max_period": tight.max_period} | asked)

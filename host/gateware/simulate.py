@@ -3,11 +3,13 @@
 from contextlib import ExitStack
 from typing import Any
 
-import numpy as np
-
-from ...golden.events import EventJoiner
+from ...golden.cores.stages import pin_levels
+from ...golden.detector import Event
+from ...golden.events import EventJoiner, with_timing_score
+from ...golden.kl.detector import scores_in_bits
 from ...golden.progress import Progress, no_progress
 from ...sim.bench import Bench
+from ...sim.framed_bench import FramedBench
 from ..formats.event_log import log_row, write_events
 from ..formats.traces.writer import open_trace
 from ..output import PathLike
@@ -43,7 +45,8 @@ def simulate(
     ):
         plan, recording = prepared.plan, prepared.recording
         assert prepared.core
-        settings, stride = plan.core_settings, round(prepared.plan.stride)
+        settings: Any = plan.core_settings
+        stride = round(plan.stride)
         core = prepared.core.name
         check_outputs(files, prepared.inputs)
         score_file = None if scores is None else opened.enter_context(ScoreFile.open(scores))
@@ -52,24 +55,36 @@ def simulate(
             rate = recording.info.sample_rate
             channels = {"logic": ("envelope", "armed", "trigger"), "analog": ("word", "score")}
             pins = opened.enter_context(open_trace(trace, rate and rate / stride, **channels))
-        bench = opened.enter_context(Bench.for_settings(core, settings, backend, progress=progress))
+        bench: Bench
+        if framing := plan.framing:
+            bench = FramedBench.for_settings(core, settings, backend, progress, framing=framing)
+        else:
+            bench = Bench.for_settings(core, settings, backend, progress)
+        opened.enter_context(bench)
         findings, joiner = Findings(prepared), EventJoiner(settings.event_gap, settings.score_scale)
         middle = sum(settings.core_values().get(end, 0) for end in ("low", "high")) // 2
         done, total, size = 0, recording.info.samples, _WORDS_AT_A_TIME[bench.backend]
-        for chunk, _ in plan.words(recording):
-            for words in np.split(chunk, range(size, len(chunk), size)):
-                score, armed, trigger = bench.run(words)
-                for event in joiner.update(trigger, score):
-                    findings.add(event.placed(0, stride))
-                bits = score / settings.score_scale
+
+        def keep(found: list[Event]) -> None:
+            for event in found:
+                findings.add(with_timing_score(event, settings.threshold).placed(0, stride))
+
+        for chunk, marks in plan.words(recording):
+            levels = pin_levels(framing, marks, len(chunk))
+            for at in range(0, len(chunk), size):
+                words = chunk[at : at + size]
+                output = bench.run(words, sync=levels[at : at + size]) if framing else bench.run(words)
+                score, armed, trigger = output[:3]
+                kinds = output.kind if framing and framing.sync else None
+                keep(joiner.update(trigger, score, kinds))
+                bits = scores_in_bits(score, kinds, settings)
                 if score_file is not None:
                     score_file.write(bits)
                 if pins is not None:
                     pins.write(envelope=words >= middle, armed=armed, trigger=trigger, word=words, score=bits)
                 done += len(words) * stride
                 progress(f"Simulating the {core} core ({bench.backend})", done / total if total else None)
-        for event in joiner.finish():
-            findings.add(event.placed(0, stride))
+        keep(joiner.finish())
         result = findings.result(
             total or done,
             core=core,

@@ -2,7 +2,7 @@
 
 import struct
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -11,8 +11,11 @@ import numpy as np
 from ...golden.arithmetic import ceil_div
 from ...golden.core import CoreSettings, cfg_values
 from ...golden.cores.registers import REGISTERS, Register, core_registers, layout_checksum
+from ...golden.cores.stages import KIND_BITS, KIND_SHIFT, stages_of
 from ...golden.detector import Event
 from ...golden.errors import InputError
+from ...golden.events import with_timing_score
+from ...golden.framing import Framing, Kind
 from ...golden.link.buffers import (
     EVENT_WORDS,
     EVENTS_BASE,
@@ -64,6 +67,7 @@ class RunningBoard:
         self.connection = connection
         self.identity = identify(connection)
         self._score_scale = 1
+        self._threshold_with_sync: float | None = None
         self._taken = {"events": 0, "peaks": 0}
         self._position = 0
         self._restarted = time.monotonic()
@@ -94,7 +98,16 @@ class RunningBoard:
         self.identity.limits.check(settings)
         check_length("--event-gap", settings.event_gap, 0, self.identity.sizes.length_bits, "words")
 
-    def check_front_end(self, front_end: WordFrontEnd) -> None:
+    def require_stages(self, stages: Set[str]) -> None:
+        if lacking := sorted(stages - self.identity.features):
+            cures = {"dither": "--dither 0", "slope": "--measure value", "sync": "--sync free"}
+            raise InputError(
+                f"the bitstream on {self.connection.name} has no {' and no '.join(lacking)}; give "
+                f"{' '.join(map(cures.__getitem__, lacking))}, or build it again with these settings"
+            )
+
+    def check_front_end(self, front_end: WordFrontEnd, framing: Framing | None = None) -> None:
+        self.require_stages(stages_of(front_end, framing))
         if front_end.decimate > self.identity.max_decimate:
             raise InputError(
                 f"this build decimates by at most {self.identity.max_decimate:,}; lower --decimate"
@@ -107,13 +120,15 @@ class RunningBoard:
         trigger: TriggerSettings,
         peak_interval: int,
         before_firing: Callable[[], None] | None = None,
+        *,
+        framing: Framing | None = None,
     ) -> None:
         """Write every setting, then apply them together and restart. Nothing is written if one is refused.
 
         The trigger pin is off until the restart is over and `before_firing` has run.
         """
         self.check(settings)
-        self.check_front_end(front_end)
+        self.check_front_end(front_end, framing)
         length_bits = self.identity.sizes.length_bits
         shape = trigger.register_values(length_bits)
         limits = self.identity.limits
@@ -128,7 +143,8 @@ class RunningBoard:
             self._write(register, values[register.name])
         self.write(event_gap=settings.event_gap, peak_interval=min(peak_interval, 1 << length_bits) - 1)
         self._score_scale = settings.score_scale
-        self._restart(front_end, "apply")
+        self._threshold_with_sync = settings.threshold if framing and framing.sync else None
+        self._restart(front_end_values(front_end, framing, stages_of(front_end, framing)), "apply")
         if before_firing:
             before_firing()
         self.write(trigger_mode=shape["trigger_mode"])
@@ -136,13 +152,23 @@ class RunningBoard:
     def front_end(self) -> WordFrontEnd:
         values = self.read("decimate", "front_end")
         flags = REGISTERS["front_end"].flags_in(values["front_end"])
-        measure, mode = "amplitude" if "rectify" in flags else "value", "pick" if "pick" in flags else "mean"
-        return WordFrontEnd(measure, values["decimate"], mode)
+        measure = "slope" if "slope" in flags else "amplitude" if "rectify" in flags else "value"
+        return WordFrontEnd(measure, values["decimate"], "pick" if "pick" in flags else "mean")
+
+    @contextmanager
+    def keeping_front_end(self) -> Iterator[None]:
+        """Afterwards restarts the board with the front end, dither and sync that it has now."""
+        values = self.read("decimate", "front_end")
+        try:
+            yield
+        finally:
+            if self.connection.is_alive:
+                self._restart(values)
 
     def restart(self, front_end: WordFrontEnd) -> None:
-        """Restart with another front end, and with the detector's settings as they are."""
+        """Restart with another front end, no dither or sync, and the detector's settings as they are."""
         self.check_front_end(front_end)
-        self._restart(front_end)
+        self._restart(front_end_values(front_end))
 
     def trigger_mode(self) -> set[str]:
         return REGISTERS["trigger_mode"].flags_in(self.read("trigger_mode")["trigger_mode"])
@@ -167,12 +193,19 @@ class RunningBoard:
         return status
 
     def events(self, status: Status) -> list[Event]:
-        """The events not yet taken. `details["fired"]` says whether one fired the trigger pin."""
+        """The events not yet taken. `details["fired"]` says whether one fired the trigger pin.
+
+        With sync, `details` has their `kind` too.
+        """
         entries = self._take("events", status, EVENTS_BASE, EVENT_WORDS)
         events = []
         for start, end, peak, last in struct.iter_unpack("<4Q", entries):
-            fired, score = divmod(last, 1 << FIELD_BITS - 1)
-            events.append(Event(start, end, peak, float(score) / self._score_scale, {"fired": bool(fired)}))
+            above, score = divmod(last, 1 << KIND_SHIFT)
+            event = Event(start, end, peak, float(score) / self._score_scale)
+            if self._threshold_with_sync is not None:
+                event = event.noting(kind=Kind(above % (1 << KIND_BITS)).name.lower())
+                event = with_timing_score(event, self._threshold_with_sync)
+            events.append(event.noting(fired=bool(last >> FIELD_BITS - 1)))
         return events
 
     def peaks(self, status: Status) -> np.ndarray:
@@ -189,8 +222,8 @@ class RunningBoard:
         for offset, word in enumerate(register.split(value)):
             self.connection.write(register.address + offset, word)
 
-    def _restart(self, front_end: WordFrontEnd, *also: str) -> None:
-        self.write(**front_end_values(front_end), events_read=0, peaks_read=0)
+    def _restart(self, values: Mapping[str, int], *also: str) -> None:
+        self.write(**values, events_read=0, peaks_read=0)
         self.command("control", "restart", *also)
         self._taken, self._position = dict.fromkeys(self._taken, 0), 0
         self._restarted = time.monotonic()

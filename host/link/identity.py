@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from ...golden.core import CoreLimits, limit_names
 from ...golden.cores.kinds import CORES
-from ...golden.cores.registers import COMMON, INSTRUMENT, MAGIC, SOURCES, VERSION, Access, Register
+from ...golden.cores.registers import COMMON, INSTRUMENT, MAGIC, REGISTERS, SOURCES, VERSION, Access, Register
+from ...golden.cores.stages import STAGES
 from ...golden.errors import InputError
 from ...golden.link.buffers import USUAL_RECORD_SLACK, Sizes
 from ..units import format_rate
@@ -15,7 +16,7 @@ _GREETING_PATIENCE = 5.0
 _CURE = "build one with `kltrig build` and load it with `kltrig flash`"
 
 CONSTANTS, STATUS = (
-    [register for register in (*COMMON, *INSTRUMENT) if register.access is access]
+    [register for register in (*COMMON, *INSTRUMENT) if register.access is access and not register.feature]
     for access in (Access.CONSTANT, Access.STATUS)
 )
 
@@ -43,6 +44,8 @@ class Identity:
     core_layout: int
     sizes: Sizes
     record_slack: int
+    features: frozenset[str] = frozenset()
+    """Flags of the register `features`. The first release's bitstreams have none."""
 
     @property
     def detector(self) -> str:
@@ -51,7 +54,9 @@ class Identity:
     def __str__(self) -> str:
         rate = f" at {format_rate(self.sample_rate, 'S/s')}" if self.sample_rate else ""
         most = ", ".join(f"{name.removeprefix('max_')} {n:,}" for name, n in vars(self.limits).items())
-        return f"{self.core} core at {format_rate(self.clock_hz)}, {self.source} source{rate}; at most {most}"
+        text = f"{self.core} core at {format_rate(self.clock_hz)}, {self.source} source{rate}; at most {most}"
+        lacking = sorted(STAGES - self.features) if self.detector == "kld" else []
+        return f"{text}; no {', no '.join(lacking)}" if lacking else text
 
 
 def identify(connection: Connection) -> Identity:
@@ -87,6 +92,7 @@ def identify(connection: Connection) -> Identity:
         sample_rate=values["sample_rate"] / 1e6 or None,
         limits=kind.limits(**{name: values[name] for name in limit_names(kind.limits)}),
         record_slack=values["record_slack"] or USUAL_RECORD_SLACK,
+        features=frozenset(REGISTERS["features"].flags_in(values["features"])),
         sizes=Sizes.from_registers(values["buffer_depths"], values["length_bits"]),
         **{
             n: values[n] for n in ("clock_hz", "max_bins", "max_decimate", "cycles_per_sample", "core_layout")

@@ -16,12 +16,12 @@ _STILL_SECONDS = 5.0
 @contextmanager
 def borrowed(board: RunningBoard) -> Iterator[None]:
     """Keeps the trigger pin silent, and afterwards restarts the board as it was set."""
-    front_end, mode = board.front_end(), board.silence()
+    mode = board.silence()
     try:
-        yield
+        with board.keeping_front_end():
+            yield
     finally:
         if board.connection.is_alive:
-            board.restart(front_end)
             board.write(trigger_mode=mode)
 
 

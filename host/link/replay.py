@@ -10,9 +10,12 @@ import numpy as np
 
 from ...golden.arithmetic import ceil_div
 from ...golden.core import CoreSettings
+from ...golden.cores.stages import FramedModel, pin_levels
 from ...golden.detector import Event
 from ...golden.errors import InputError
-from ...golden.events import EventJoiner
+from ...golden.events import EventJoiner, with_timing_score
+from ...golden.framing import Framing
+from ...golden.link.frames import FED_SYNC_BIT
 from ...golden.progress import Progress, no_progress
 from ...golden.word_frontend import WordFrontEnd
 from ..formats.event_log import EVENT_SUFFIXES, log_row, write_events
@@ -62,24 +65,28 @@ def feed(board: RunningBoard, chunks: Iterable[np.ndarray]) -> Iterator[Status]:
 class _Expectation:
     """The events and peaks that the model finds in the words that pass through `watch`."""
 
-    def __init__(self, settings: CoreSettings, peak_interval: int) -> None:
-        self._model, self._scale, self._interval = settings.model(), settings.score_scale, peak_interval
+    def __init__(self, settings: CoreSettings, framing: Framing | None, peak_interval: int) -> None:
+        self._model, self._framing = FramedModel(settings, framing), framing
+        self._threshold, self._scale, self._interval = settings.threshold, settings.score_scale, peak_interval
         self._joiner = EventJoiner(settings.event_gap, settings.score_scale)
         self._events: list[Event] = []
         self._peaks: list[float] = []
         self._scores = np.empty(0, np.int64)
 
-    def watch(self, chunks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        for words in chunks:
-            score, armed, trigger = self._model.update(words)
-            self._events += self._joiner.update(trigger, score)
+    def watch(self, chunks: Iterable[tuple[np.ndarray, np.ndarray | None]]) -> Iterator[np.ndarray]:
+        """Takes words with their marks, and gives them as they are fed."""
+        has_sync = self._framing and self._framing.sync
+        for words, marks in chunks:
+            levels = pin_levels(self._framing, marks, len(words))
+            score, armed, trigger, kinds = self._model.update(words, levels)
+            self._events += self._joiner.update(trigger, score, kinds if has_sync else None)
             scores = np.concatenate([self._scores, score[armed]])
             whole, self._scores = np.split(scores, [len(scores) - len(scores) % self._interval])
             self._peaks += list(whole.reshape(-1, self._interval).max(axis=1, initial=0) / self._scale)
-            yield words
+            yield words & ~(1 << FED_SYNC_BIT) | levels.astype(np.int16) << FED_SYNC_BIT
 
     def differences(self, events: list[Event], peaks: list[float]) -> list[str]:
-        expected = {*self._events, *self._joiner.finish()}
+        expected = {with_timing_score(e, self._threshold) for e in (*self._events, *self._joiner.finish())}
         lines = [
             f"Only the {'model' if event in expected else 'board'} has an event over words {event.start:,} "
             f"to {event.end:,}, with {event.score} at {event.peak:,}."
@@ -90,6 +97,13 @@ class _Expectation:
             for number, (theirs, ours) in enumerate(zip_longest(peaks, self._peaks))
             if theirs != ours
         ]
+
+
+def _switched_off(board: RunningBoard, asked: Asked) -> dict[str, Any]:
+    """Options that keep calibration from picking a stage that the board lacks. The host takes the slope."""
+    known = {*board.identity.features, *asked.flags, *(asked.profile.settings if asked.profile else ())}
+    off = {"dither": 0, "sync": "free"} if asked.detector == "kld" else {}
+    return {name: value for name, value in off.items() if name not in known}
 
 
 def replay(
@@ -115,6 +129,8 @@ def replay(
         asked = Asked.of(options, board.identity.detector)
         board.require_detector(asked.detector)
         options["profile"] = asked.profile  # a pipe can be read only once
+        unused = _switched_off(board, asked)
+        options |= unused
         with prepare(path, for_core=True, core=board.identity.core, progress=progress, **options) as prepared:
             plan, total = prepared.plan, prepared.recording.info.samples
             if events is not None:
@@ -122,17 +138,20 @@ def replay(
             settings, stride = plan.core_settings, round(prepared.plan.stride)
             period = settings.core_values().get("period", 1024)
             interval = period * ceil_div(_FEWEST_WORDS_A_PEAK, period)
-            board.configure(settings, WordFrontEnd(), trigger_settings(board), interval)
+            board.configure(settings, WordFrontEnd(), trigger_settings(board), interval, framing=plan.framing)
 
-            expected = _Expectation(settings, interval)
+            expected = _Expectation(settings, plan.framing, interval)
             found: list[Event] = []
             peaks: list[float] = []
 
             def collect(status: Status) -> None:
-                found.extend(replace(event, details={}) for event in board.events(status))
+                for event in board.events(status):
+                    found.append(
+                        replace(event, details={k: v for k, v in event.details.items() if k != "fired"})
+                    )
                 peaks.extend(board.peaks(status))
 
-            for status in feed(board, expected.watch(words for words, _ in plan.words(prepared.recording))):
+            for status in feed(board, expected.watch(plan.words(prepared.recording))):
                 collect(status)
                 progress("Replaying", status.position * stride / total if total else None)
             board.command("control", "flush")
@@ -149,6 +168,7 @@ def replay(
                 repeats=board.connection.repeats,
                 losses=asdict(status.losses),
             )
+            result.reasons.update({name: f"the bitstream has no {name}" for name in unused})
             result.warnings.extend(status.losses.warnings())
             if events is not None:
                 write_events(

@@ -23,6 +23,8 @@ from ..gateware.starting import starting_point
 from ..scanning.detectors import method_named
 from ..scanning.method import Request
 from ..settings.carry import FRONT_END
+from ..settings.for_cores import framing_of
+from ..settings.kl import FRAMING
 from ..settings.settle import Settled
 from .board import RunningBoard
 from .measurements import is_bipolar_carrier, measure_levels, measure_peaks, measure_period
@@ -135,7 +137,9 @@ class _Kl(Setup):
             self._find_shape()
         if "threshold" not in self.values:
             self._find_threshold(train_length)
-        self.settled.values = {name: self.values[name] for name in (*_KL_ORDER, *FRONT_END)}
+        self.settled.values = {
+            name: self.values[name] for name in (*_KL_ORDER, *FRONT_END, *FRAMING) if name in self.values
+        }
         return self._in_words()
 
     def _find_period(self) -> None:
@@ -185,7 +189,13 @@ class _Kl(Setup):
             None if train_length is None else max(train_length // period, FEWEST_FOR_A_RATE if every else 1)
         )
         silent = TriggerSettings(off=True, active_low="active_low" in self.board.trigger_mode())
-        self.board.configure(settings, self.settled.word_front_end, silent, settings.period)
+        self.board.configure(
+            settings,
+            self.settled.word_front_end,
+            silent,
+            settings.period,
+            framing=framing_of(self.settled, settings),
+        )
         threshold = threshold_from_peaks(
             measure_peaks(self.board, count, self.progress),
             false_alarm_every=every and every / period,

@@ -17,7 +17,7 @@ from ...golden.progress import Progress, no_progress
 from ..formats.event_log import log_row
 from ..output import PathLike, check_folder, check_output
 from ..settings.carry import Target
-from ..settings.for_cores import settle_for_core
+from ..settings.for_cores import framing_of, settle_for_core
 from ..settings.profile import Profile
 from ..settings.settle import Asked, Settled
 from ..units import parse_duration, parse_length, parse_rate
@@ -181,7 +181,14 @@ def watch(
         word_rate = (settled.rate or rough_rate(board)) / front_end.decimate
         period = core.core_values().get("period", 1)
         interval = period * math.ceil(word_rate / period / _MOST_PEAKS_A_SECOND)
-        board.configure(core, front_end, trigger, interval, files.start if files else None)
+        board.configure(
+            core,
+            front_end,
+            trigger,
+            interval,
+            files.start if files else None,
+            framing=framing_of(settled, core),
+        )
         if log:
             log.add([])
         yield Watch(setup, log, files, 0 if is_fed else seconds, 1 if single else max_triggers or math.inf)

@@ -79,8 +79,6 @@ class KlPlan(Plan):
     def core_settings(self) -> KlSettings:
         if self.chain.rising or self.chain.loop is not KlLoop:
             raise InputError("the gateware has neither --rising nor --detector l1; use them with `scan`")
-        if self.chain.framing:
-            raise InputError("the gateware has no dither or sync; use them with `scan`")
         return self.chain.settings
 
     @property

@@ -1,13 +1,19 @@
 """Settles settings for a core: `build`, `export` and `watch` start here."""
 
+from typing import Any
+
 from ...golden.core import WORD_END, WORD_MIN
 from ...golden.errors import InputError
+from ...golden.framing import Framing
+from ...golden.frontend import Quantiser
+from ...golden.kl.in_words import framing_in_words, usual_tolerance
 from . import ica, kl
 from .carry import FRONT_END, Target
 from .options import flag_of
 from .settle import Asked, Offer, Settled, settle
 
 CORE_DETECTORS: Offer = {"kld": kl.OPTIONS, "ica": ica.OPTIONS}
+_SYNC_LEVELS = {"sync_level", "sync_hysteresis"}
 
 
 def settle_for_core(asked: Asked, target: Target) -> Settled:
@@ -15,14 +21,15 @@ def settle_for_core(asked: Asked, target: Target) -> Settled:
     if target.is_demo_build and (unwanted := asked.take(*FRONT_END)):
         flags = " and ".join(map(flag_of, unwanted))
         raise InputError(f"the demo signal is made of words, and {flags} is for a real input; leave it out")
+    if target.is_demo_build and (unwanted := asked.take(*kl.FRAMING)):
+        raise InputError(
+            f"the demo starts with no {' and no '.join(map(flag_of, unwanted))}, so that `verify` can check "
+            "it; leave that out, or build with --link and give it to `kltrig watch`"
+        )
     settled = settle(asked, CORE_DETECTORS, target)
+    if target.is_demo_build:
+        settled.values = {name: value for name, value in settled.values.items() if name not in kl.FRAMING}
     lacking = ("rising", "tune", "bandwidth") if target.is_board else ("rising",)
-    if (
-        settled.values.get("dither")
-        or settled.values.get("sync", "free") != "free"
-        or settled.values.get("measure") == "slope"
-    ):
-        raise InputError("the gateware has no dither, slope or sync; use them with `kltrig scan`")
     if name := next(filter(settled.values.get, lacking), None):
         raise InputError(f"the gateware has no {flag_of(name)}; make the profile without it")
     if target.is_board and not settled.code_range:
@@ -31,3 +38,21 @@ def settle_for_core(asked: Asked, target: Target) -> Settled:
             f"a board's range is in codes, and {span} is not; give whole numbers within {WORD_MIN}:{WORD_END}"
         )
     return settled
+
+
+def framing_of(settled: Settled, settings: Any, words_in_one: float | None = None) -> Framing | None:
+    """For a core with these settings. Give `words_in_one` unit of a range that the gateware itself scales."""
+    values, front_end = dict(settled.values), settled.front_end
+    if not values.get("dither") and values.get("sync", "free") == "free":
+        return None
+    if "period" not in values:  # the core's is then the judged part of one
+        values.setdefault("sync_tolerance", usual_tolerance(settings.period) * front_end.decimate)
+        values["period"] = (
+            settings.period + front_end.words_in(values["sync_tolerance"])
+        ) * front_end.decimate
+    quantiser = Quantiser(settings.low, settings.high, codes=True)
+    if words_in_one:
+        values |= {name: values[name] * words_in_one for name in values.keys() & _SYNC_LEVELS}
+    elif not settled.code_range:
+        quantiser = Quantiser(*values["range"])
+    return framing_in_words(values, settings, quantiser)

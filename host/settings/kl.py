@@ -34,6 +34,8 @@ SYNC_OPTIONS = (
     ),
 )
 
+FRAMING = ("dither", *(option.name for option in SYNC_OPTIONS))
+
 OPTIONS = (
     Option("period", "length", "The length after which the signal repeats."),
     Option("window", "length", "How much goes into each histogram."),

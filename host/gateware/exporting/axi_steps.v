@@ -18,11 +18,11 @@
     task send;
         begin
             s_axis_tvalid <= 1;
-            s_axis_tdata <= value;
+            @sample@ <= value;
             @(posedge clk);
             while (s_axis_tready !== 1'b1) @(posedge clk);
             s_axis_tvalid <= 0;
-            s_axis_tdata <= ~value;
+            @sample@ <= ~value;
         end
     endtask
 

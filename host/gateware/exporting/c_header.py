@@ -5,14 +5,22 @@ from importlib.resources import files
 from string import Template
 
 from ....golden.cores.registers import Access
+from ....golden.cores.stages import KIND_SHIFT
 from ....hdl.export.axi import is_setting
 from .design import ExportDesign
 from .header import registers_of
 
+_KINDS = """
+/* With sync, the member `score` also holds the event's kind. These take the two apart. */
+enum { ${NAME}_SHAPE, ${NAME}_TIMING, ${NAME}_LOST };
+#define ${NAME}_KIND_OF(event) ((unsigned)((event).score >> $shift))
+#define ${NAME}_SCORE_OF(event) ((event).score & ((1ull << $shift) - 1))
+"""
+
 
 def c_header(design: ExportDesign) -> str:
     prefix, values = design.name.upper(), design.component.values
-    lines, writes = [], []
+    lines, writes, has_sync = [], [], "sync" in design.stages
     for register in registers_of(design):
         macro = f"{prefix}_{register.name.upper()}"
         size = "" if register.words == 1 else "; two words, the low one first"
@@ -35,4 +43,10 @@ def c_header(design: ExportDesign) -> str:
         registers="\n".join(lines),
         score_scale=design.settings.score_scale,
         writes="".join(writes),
+        kinds=Template(_KINDS).substitute(name=design.name, NAME=prefix, shift=KIND_SHIFT)
+        if has_sync
+        else "",
+        read_kind=f"    event->score |= (uint64_t){prefix}_READ(base, {prefix}_EVENT_KIND) << {KIND_SHIFT};\n"
+        if has_sync
+        else "",
     )

@@ -5,20 +5,23 @@ import re
 from collections.abc import Set
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from ....golden.core import WORD_END, WORD_MIN, CoreLimits, cfg_values
 from ....golden.cores.kinds import CoreKind, choose_core, detector_of
 from ....golden.cores.registers import REGISTERS, core_registers
+from ....golden.cores.stages import framing_values, stages_of
 from ....golden.errors import InputError, require_whole
+from ....golden.framing import Framing
 from ....golden.word_frontend import IQ_BITS, MOST_DECIMATION, MOST_IQ_SHIFT, WordFrontEnd
 from ....hdl.core import Core, make_core
 from ....hdl.export.axi import AxiTrigger
 from ....hdl.export.pipeline import Pipeline
 from ....hdl.export.plain import PlainPorts
+from ....hdl.parts.datapath import Datapath
 from ....hdl.tools.keywords import KEYWORDS
 from ...settings.carry import Target
-from ...settings.for_cores import settle_for_core
+from ...settings.for_cores import framing_of, settle_for_core
 from ...settings.options import flag_of
 from ...settings.settle import Asked, Settled
 from ...units import parse_rate, parse_whole
@@ -30,6 +33,14 @@ IQ_FULL_SCALE = 1 << IQ_BITS - 1
 _FULL_SCALE_SHIFT = 4
 
 
+class Loaded(NamedTuple):
+    """All the settings that an export can be given."""
+
+    settings: Any
+    front_end: WordFrontEnd
+    framing: Framing | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class ExportDesign:
     name: str
@@ -39,6 +50,7 @@ class ExportDesign:
     settings: Any
     limits: CoreLimits
     front_end: WordFrontEnd
+    framing: Framing | None
     sample_rate: float | None
     scaled_range: tuple[float, float] | None
     """A range that the user's own logic has to spread over the word."""
@@ -46,9 +58,13 @@ class ExportDesign:
     """What that logic, or the front end, takes from the signal."""
 
     @property
+    def stages(self) -> frozenset[str]:
+        return stages_of(self.front_end, self.framing)
+
+    @property
     def has_front_end(self) -> bool:
         plain = self.front_end.measure == "value" and self.front_end.decimate == 1
-        return self.bus == "axi" or not plain
+        return self.bus == "axi" or bool(self.stages) or not plain
 
     @property
     def max_decimate(self) -> int:
@@ -60,15 +76,22 @@ class ExportDesign:
 
     @cached_property
     def component(self) -> Any:
+        if not self.has_front_end:
+            return PlainPorts(self.core, fixed=self.fixed)
+        datapath = Datapath(self.core, self.front_end, self.max_decimate, self.framing)
         if self.bus == "axi":
-            return AxiTrigger(self.core, self.front_end, max_decimate=self.max_decimate, fixed=self.fixed)
-        inner = Pipeline(self.core, self.front_end, self.max_decimate) if self.has_front_end else self.core
-        return PlainPorts(inner, fixed=self.fixed)
+            return AxiTrigger(datapath, fixed=self.fixed)
+        return PlainPorts(Pipeline(datapath), fixed=self.fixed)
 
-    def cfg_values(self, settings: Any = None, front_end: WordFrontEnd | None = None) -> dict[str, int]:
+    @property
+    def loaded(self) -> Loaded:
+        return Loaded(self.settings, self.front_end, self.framing)
+
+    def cfg_values(self, loaded: Loaded | None = None) -> dict[str, int]:
         """The value of each `cfg_*` input, for the design's own settings or for others."""
-        front = (front_end or self.front_end).core_values() if self.has_front_end else {}
-        return cfg_values(self.limits, settings or self.settings) | front
+        settings, front_end, framing = loaded or self.loaded
+        front = front_end.core_values() if self.has_front_end else {}
+        return cfg_values(self.limits, settings) | front | framing_values(framing, self.stages)
 
 
 def settle_design(
@@ -95,12 +118,13 @@ def settle_design(
 
     settings, measure, shift = start.settings, front_end.measure, None
     scaled = None if settled.code_range else settled.values["range"]
+    values, words_in_one = settled.values, None
     if iq or iq_shift is not None:
         shift = None if iq_shift is None else parse_whole(iq_shift, "--iq-shift")
-        settings, shift = _for_iq(settled, settings, shift)
-        scaled, measure = None, "amplitude"
-    rectify = measure == "amplitude" and not scaled
-    if rectify and "range" not in settled.values:
+        settings, shift, words_in_one = _for_iq(settled, settings, shift)
+        scaled, measure = None, values.get("measure", "amplitude")
+    measured_here = measure if measure in ("amplitude", "slope") and not scaled else "value"
+    if measured_here == "amplitude" and "range" not in values:
         settings = replace(settings, low=0)
     design = ExportDesign(
         name=name,
@@ -109,7 +133,8 @@ def settle_design(
         fixed=fixed,
         settings=settings,
         limits=kind.limits.tight(settings) if fixed else start.limits,
-        front_end=WordFrontEnd.like(replace(front_end, measure="amplitude" if rectify else "value"), shift),
+        front_end=WordFrontEnd.like(replace(front_end, measure=measured_here), shift),
+        framing=framing_of(settled, settings, words_in_one),
         sample_rate=settled.rate,
         scaled_range=scaled,
         measure=measure,
@@ -131,13 +156,16 @@ def _check_names(bus: str, name: str) -> None:
         raise InputError(f"--name {name} is a word that Verilog reserves; try {name}_trigger")
 
 
-def _for_iq(settled: Settled, settings: Any, shift: int | None) -> tuple[Any, int]:
-    """The settings with their range in words, and the shift. The least shift that fits keeps most detail."""
-    if (measure := settled.values.get("measure", "amplitude")) != "amplitude":
-        raise InputError(f"--iq gives the amplitude, not the {measure}; use --measure amplitude")
+def _for_iq(settled: Settled, settings: Any, shift: int | None) -> tuple[Any, int, float]:
+    """The settings with their range in words, the shift, and the words in one unit of the range as given.
+
+    The least shift that fits keeps most detail.
+    """
+    if (measure := settled.values.get("measure", "amplitude")) not in ("amplitude", "slope"):
+        raise InputError(f"--iq gives the amplitude, not the {measure}; use --measure amplitude or slope")
     span = (settings.low, settings.high) if settled.code_range else settled.values["range"]
     if settled.code_range and settings.high > 2:  # whole numbers beyond any amplitude are words
-        return settings, _FULL_SCALE_SHIFT if shift is None else shift
+        return settings, _FULL_SCALE_SHIFT if shift is None else shift, 1
     low, high = (end * IQ_FULL_SCALE for end in span)
     least = max(0, math.ceil(math.log2(max(high, -low, 1) / WORD_END)))
     if least > MOST_IQ_SHIFT:
@@ -147,14 +175,15 @@ def _for_iq(settled: Settled, settings: Any, shift: int | None) -> tuple[Any, in
         )
     if shift is not None and not least <= shift <= MOST_IQ_SHIFT:
         raise InputError(f"--iq-shift {shift} does not suit the range; use {least} to {MOST_IQ_SHIFT}")
-    shift = least if shift is None else shift
+    if shift is None:  # the range of a slope does not tell how high the amplitude goes
+        shift = max(least, _FULL_SCALE_SHIFT) if measure == "slope" else least
     words = round(low / (1 << shift)), round(high / (1 << shift))
     if words[1] - words[0] < settings.bins:
         raise InputError(
             f"the range {span[0]:g}:{span[1]:g} covers {words[1] - words[0]} words, too few for "
             f"{settings.bins} bins; use a smaller --iq-shift, fewer --bins or more gain"
         )
-    return replace(settings, low=words[0], high=words[1]), shift
+    return replace(settings, low=words[0], high=words[1]), shift, IQ_FULL_SCALE / (1 << shift)
 
 
 def _cautions(design: ExportDesign, known: Set[str], guessed: list[str]) -> list[str]:

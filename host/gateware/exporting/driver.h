@@ -20,7 +20,7 @@ $registers
 struct ${name}_event {
     uint64_t start, end, peak, score;
 };
-
+$kinds
 static inline void ${name}_write(volatile void *base, uint32_t offset, uint32_t value)
 {
     ${NAME}_WRITE(base, offset, value);
@@ -68,7 +68,7 @@ static inline int ${name}_next_event(volatile void *base, struct ${name}_event *
     event->end = ${name}_read64(base, ${NAME}_EVENT_END);
     event->peak = ${name}_read64(base, ${NAME}_EVENT_PEAK);
     event->score = ${name}_read64(base, ${NAME}_EVENT_SCORE);
-    ${name}_write(base, ${NAME}_EVENT_QUEUE, ${NAME}_EVENT_QUEUE_POP_BIT);
+$read_kind    ${name}_write(base, ${NAME}_EVENT_QUEUE, ${NAME}_EVENT_QUEUE_POP_BIT);
     return 1;
 }
 

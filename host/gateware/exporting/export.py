@@ -13,7 +13,7 @@ from ...settings.profile import Profile
 from .c_header import c_header
 from .design import settle_design
 from .header import header
-from .stimulus import MOST_SAMPLES, checked_samples, generated_samples, generated_words
+from .stimulus import MOST_SAMPLES, checked_stimulus, generated_stimulus, generated_words
 from .testbench import testbench_text
 from .vectors import script_for
 
@@ -72,10 +72,9 @@ def export(
         profile=profile,
         **options,
     )
-    settings, front_end = design.settings, design.front_end
-    samples = None if vectors is None else checked_samples(vectors, settings, front_end)
-    needed = generated_words(settings) * front_end.decimate
-    if testbench and samples is None and needed > MOST_SAMPLES:
+    stimulus = None if vectors is None else checked_stimulus(vectors, design.loaded)
+    needed = generated_words(design.settings) * design.front_end.decimate
+    if testbench and stimulus is None and needed > MOST_SAMPLES:
         warnings.append(f"there is no test bench: it would take {needed:,} samples to get past the warm-up")
         testbench = False
 
@@ -94,7 +93,7 @@ def export(
     progress("Writing Verilog", None)
     texts = {"verilog": header(design) + to_verilog(design.component, name, progress)}
     if testbench:
-        script = script_for(design, generated_samples(settings, front_end) if samples is None else samples)
+        script = script_for(design, stimulus or generated_stimulus(design.loaded))
         texts |= {"testbench": testbench_text(design, files["vectors"].name), "vectors": script.text()}
         if not script.fires:
             warnings.append("no sample of the test bench fires the trigger; is the threshold within reach?")

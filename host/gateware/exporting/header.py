@@ -7,15 +7,17 @@ from amaranth import Shape
 
 from ....golden.core import WORD_END, WORD_MIN
 from ....golden.cores.registers import Access, Register, core_registers
+from ....golden.cores.stages import KIND_BITS, KIND_SHIFT, framing_fields
+from ....golden.framing import Framing
 from ....golden.word_frontend import FRONT_END_FIELDS
-from ....hdl.export.axi import AXI_REGISTERS, EVENT_FIELDS, EVENT_LANE_BITS, QUEUE_DEPTH
+from ....hdl.export.axi import EVENT_FIELDS, EVENT_LANE_BITS, QUEUE_DEPTH, axi_registers
 from ....hdl.tools.verilog import WIDTH
 from .design import IQ_FULL_SCALE, ExportDesign
 from .detectors import exported
 
 
 def registers_of(design: ExportDesign) -> tuple[Register, ...]:
-    return (*AXI_REGISTERS, *core_registers(design.limits))
+    return (*axi_registers(design.stages), *core_registers(design.limits))
 
 
 def header(design: ExportDesign) -> str:
@@ -28,6 +30,7 @@ def header(design: ExportDesign) -> str:
         ["Settings" + (", tied:" if design.fixed else " at the start:"), *_table(_settings(design))],
         ["Timing:", *_table(_timing(design))],
         _prose(_input(design)),
+        *([_prose(_sync(design))] if "sync" in design.stages else []),
         *ports,
         _prose(
             "Settings and ROMs rest on initial values, which the target must honour, as FPGAs do. "
@@ -64,6 +67,8 @@ def _settings(design: ExportDesign) -> list[tuple[object, ...]]:
     ]
     if design.has_front_end:
         rows += [("decimation", f"{front_end.decimate} ({front_end.decimate_mode})")]
+    if design.framing:
+        rows += _framing(design.framing)
     if design.sample_rate:
         rows += [("sample rate", f"{design.sample_rate:.10g} a second")]
     if not design.fixed:
@@ -71,23 +76,52 @@ def _settings(design: ExportDesign) -> list[tuple[object, ...]]:
     return rows
 
 
+def _framing(framing: Framing) -> list[tuple[object, ...]]:
+    rows: list[tuple[object, ...]] = []
+    if framing.dither:
+        rows += [("dither", f"a ramp that spans {framing.dither} words")]
+    if sync := framing.sync:
+        where = "of the sync input"
+        if sync.mode == "edge":
+            where = f"through {sync.level}, with hysteresis {sync.hysteresis}, in means of {sync.smoothing}"
+        edge = f"a {'falling' if sync.falling else 'rising'} edge {where}"
+        rows += [("sync", f"{edge}, every {sync.shortest} to {sync.longest} words")]
+    return rows
+
+
+def _sync(design: ExportDesign) -> str:
+    port = "s_axis_tuser" if design.bus == "axi" else "i_sync"
+    text = (
+        f"Sync: {port} is taken with each sample; tie it low if periods start at the signal's own edge. One "
+        "period of words is judged from each start, and the others give o_score 0 with o_armed low. o_kind "
+        "comes with o_valid: 1 where a start is early or late, 2 where it is lost, else 0. Any but 0 "
+        "raises o_trigger."
+    )
+    if design.bus == "axi":
+        lowest = EVENT_LANE_BITS * EVENT_FIELDS.index("score") + KIND_SHIFT
+        text += f" An event's kind is m_axis_tdata[{lowest + KIND_BITS - 1}:{lowest}], above its score."
+    return text
+
+
 def _timing(design: ExportDesign) -> list[tuple[object, ...]]:
     cause = "a block's last sample" if design.has_front_end else "a sample"
     waits = ", or more while words wait for the core" if design.bus == "axi" else ""
     cycles = design.core.cycles_per_sample
+    counted = "among the judged ones" if "sync" in design.stages else "at reset"
     return [
         ("latency", f"{design.component.latency} clocks from {cause} to its o_valid{waits}"),
         ("rate", "a word each clock" if cycles == 1 else f"a word every {cycles} clocks"),
-        ("warm-up", f"o_armed from word {design.settings.armed_from}, counted from 0 at reset"),
+        ("warm-up", f"o_armed from word {design.settings.armed_from}, counted from 0 {counted}"),
     ]
 
 
 def _input(design: ExportDesign) -> str:
     port = "s_axis_tdata" if design.bus == "axi" else "i_sample"
+    sloped = " Its change over one block is judged." if "slope" in design.stages else ""
     if (shift := design.front_end.iq_shift) is not None:
         return (
             f"Input: {port}[15:0] is I and [31:16] is Q, in two's complement; {IQ_FULL_SCALE} is full scale. "
-            f"A word is floor(sqrt(I*I + Q*Q) / 2^{shift}), and at most {WORD_END - 1}."
+            f"A word is floor(sqrt(I*I + Q*Q) / 2^{shift}), and at most {WORD_END - 1}.{sloped}"
         )
     text = f"Input: {port}[11:0], in two's complement."
     if design.scaled_range:
@@ -99,6 +133,8 @@ def _input(design: ExportDesign) -> str:
         )
     if design.front_end.measure == "amplitude":
         return f"{text} It is rectified here."
+    if sloped:
+        return text + sloped
     return text if design.measure == "value" else f"{text} It is to be the signal's {design.measure}."
 
 
@@ -114,7 +150,8 @@ def _plain_ports(design: ExportDesign) -> list[list[str]]:
     )
     if design.fixed:
         return [protocol]
-    meanings = {field.name: field.meaning for field in (*design.limits.fields, *FRONT_END_FIELDS)}
+    fields = (*design.limits.fields, *FRONT_END_FIELDS, *framing_fields(design.stages))
+    meanings = {field.name: field.meaning for field in fields}
     rows: list[tuple[object, ...]] = [("input", "bits", "value", "meaning")]
     for name, value in design.cfg_values().items():
         rows.append((f"cfg_{name}", Shape.cast(design.component.settings[name]).width, value, meanings[name]))

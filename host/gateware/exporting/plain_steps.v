@@ -4,11 +4,11 @@
     task send;
         begin
             i_valid <= 1;
-            i_sample <= value;
+            @sample@ <= value;
             @(posedge clk);
             while (i_ready !== 1'b1) @(posedge clk);
             i_valid <= 0;
-            i_sample <= ~value;
+            @sample@ <= ~value;
         end
     endtask
 

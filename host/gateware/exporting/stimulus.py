@@ -1,24 +1,35 @@
 """Samples for an export's test bench: generated, or the user's own."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....golden.core import WORD_END, WORD_MIN
 from ....golden.errors import InputError
+from ....golden.framing import Sync
 from ....golden.word_frontend import WordFrontEnd
-from .design import IQ_FULL_SCALE
+from .design import IQ_FULL_SCALE, Loaded
 from .detectors import exported
 
 MOST_SAMPLES = 1 << 21
+
+
+class Stimulus(NamedTuple):
+    samples: np.ndarray
+    sync: np.ndarray
+    """The level of the sync input at each."""
 
 
 def generated_words(settings: Any) -> int:
     return settings.armed_from + 4 * exported(settings).fault_words(settings)
 
 
-def generated_samples(settings: Any, front_end: WordFrontEnd, seed: int = 0) -> np.ndarray:
-    """A warm-up, a healthy stretch, a fault in the rarest bins, and two more healthy stretches."""
+def generated_stimulus(loaded: Loaded, seed: int = 0) -> Stimulus:
+    """A warm-up, a healthy stretch, a fault in the rarest bins, and two more healthy stretches.
+
+    With sync the periods vary in length, and an early start, a late one and none at all follow.
+    """
+    settings, front_end, framing = loaded
     rng, count, detector = np.random.default_rng(seed), generated_words(settings), exported(settings)
     stretch = detector.fault_words(settings)
     bins = detector.bins(settings, rng, count, fault=slice(-3 * stretch, -2 * stretch))
@@ -26,7 +37,43 @@ def generated_samples(settings: Any, front_end: WordFrontEnd, seed: int = 0) -> 
         settings.low + (bins + rng.random(count)) * (settings.high - settings.low) / settings.bins
     )
     words[-stretch:][:2] = WORD_MIN, WORD_END - 1
+    pin = np.zeros(len(words), bool)
+    if framing and framing.sync:
+        words, pin = _in_periods(words, framing.sync, rng)
+    if front_end.measure == "slope":
+        words = _with_slopes(words, WORD_MIN if front_end.iq_shift is None else 0)
+    return Stimulus(_samples_of(words, front_end, rng), np.repeat(pin, front_end.decimate))
 
+
+def _in_periods(words: np.ndarray, sync: Sync, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Each period starts with an edge of both the words and the pin, and ends at rest."""
+    parts = np.split(words, range(sync.shortest, len(words), sync.shortest))
+    lengths = [sync.smoothing + 1, *rng.integers(sync.shortest, sync.longest + 1, len(parts))]
+    lengths += [sync.shortest - 1, sync.period, sync.longest + 1, sync.lost_after + sync.smoothing + 1]
+    periods = [np.resize(part, n) for part, n in zip([words, *parts, *[words] * 4], lengths, strict=True)]
+    words, starts = np.concatenate(periods), np.cumsum(lengths[:-1])
+    pin = np.zeros(len(words), bool)
+    pin[starts] = True
+    if sync.mode == "edge":
+        step = -sync.hysteresis if sync.falling else sync.hysteresis
+        for start in starts:
+            words[max(start - sync.smoothing, 0) : start] = sync.level - step
+            words[start : start + sync.smoothing] = sync.level
+        for start, length in zip(starts, lengths[1:], strict=True):  # no other edge once the gate listens
+            tail = words[start + max(sync.holdoff - sync.smoothing, sync.smoothing) : start + length]
+            (np.maximum if sync.falling else np.minimum)(tail, sync.level - np.sign(step), out=tail)
+    return words, pin ^ sync.falling
+
+
+def _with_slopes(slopes: np.ndarray, least: int) -> np.ndarray:
+    """Words that change by `slopes`, and jump to the middle where they would leave their range."""
+    words, word = np.empty_like(slopes), 0.0
+    for n, slope in enumerate(slopes.tolist()):
+        words[n] = word = word + slope if least <= word + slope < WORD_END else (least + WORD_END) // 2
+    return words
+
+
+def _samples_of(words: np.ndarray, front_end: WordFrontEnd, rng: np.random.Generator) -> np.ndarray:
     samples = np.repeat(words, front_end.decimate)
     if front_end.decimate > 1:
         samples += rng.integers(-3, 4, len(samples))
@@ -42,8 +89,9 @@ def generated_samples(settings: Any, front_end: WordFrontEnd, seed: int = 0) -> 
     return np.clip(samples, WORD_MIN, WORD_END - 1).astype(np.int16)
 
 
-def checked_samples(given: Any, settings: Any, front_end: WordFrontEnd) -> np.ndarray:
-    """`given` is an array, or the path of a .npy file."""
+def checked_stimulus(given: Any, loaded: Loaded) -> Stimulus:
+    """`given` is an array, or the path of a .npy file. The sync input gets an edge once a period."""
+    settings, front_end, framing = loaded
     if not isinstance(given, np.ndarray | list):
         try:
             given = np.lib.format.open_memmap(given, mode="r")
@@ -64,4 +112,8 @@ def checked_samples(given: Any, settings: Any, front_end: WordFrontEnd) -> np.nd
         )
     if samples.min() < -end or samples.max() >= end:
         raise InputError(f"--vectors runs from {samples.min()} to {samples.max()}; give {wanted}")
-    return samples.astype(np.int16)
+    pin = np.zeros(len(samples), bool)
+    if framing and (sync := framing.sync):
+        pin[1 :: sync.period * front_end.decimate] = True
+        pin ^= sync.falling
+    return Stimulus(samples.astype(np.int16), pin)

@@ -25,6 +25,9 @@ def testbench_text(design: ExportDesign, vectors_name: str) -> str:
         else f"    wire [{widths[name] - 1}:0] {name};"
         for name, member in declared.items()
     ]
+    if "o_kind" not in declared:
+        signals.append("    wire [1:0] o_kind = 0;  // only a design with sync has it")
+    sample = [name for name in ("i_sync", "s_axis_tuser", "i_sample", "s_axis_tdata") if name in declared]
     settings = [name for name in declared if name.startswith("cfg_") and name != "cfg_load"]
     loading = [
         "{",
@@ -36,10 +39,11 @@ def testbench_text(design: ExportDesign, vectors_name: str) -> str:
     blanks = {
         "bus": _template(f"{design.bus}_steps.v").rstrip("\n"),
         "name": design.name,
+        "sample": "{" + ", ".join(sample) + "}",
         "signals": "\n".join(signals).replace("[0:0] ", ""),
         "connections": ",\n".join(f"        .{port}({port})" for port in ports),
         "load": f"\n{' ' * 16}".join(loading) if settings else 'fail("this design has no settings to load");',
-        "value_bits": max(32, sum(widths[name] for name in settings)),
+        "value_bits": max(32, sum(widths[name] for name in sample), sum(widths[name] for name in settings)),
         "latency": design.component.latency,
         "version": FORMAT_VERSION,
         "vectors": vectors_name,

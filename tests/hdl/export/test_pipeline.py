@@ -7,13 +7,14 @@ from kltrig.golden.kl.settings import KlSettings
 from kltrig.golden.word_frontend import WordFrontEnd
 from kltrig.hdl.core import make_core
 from kltrig.hdl.export.pipeline import Pipeline
+from kltrig.hdl.parts.datapath import Datapath
 
 SETTINGS = KlSettings(period=5, window=3, bins=3, threshold=0.2)
 
 
 @pytest.mark.parametrize("in_reset", [False, True])
 def test_a_new_front_end_restarts_the_core_even_with_samples_in_flight(in_reset):
-    pipeline, reset = Pipeline(make_core("fast", SETTINGS), WordFrontEnd(), 4), Signal()
+    pipeline, reset = Pipeline(Datapath(make_core("fast", SETTINGS), WordFrontEnd(), 4)), Signal()
     front_end, samples = WordFrontEnd("amplitude", 2), np.random.default_rng(0).integers(-2048, 2048, 60)
 
     async def feed(ctx, idle):

@@ -78,7 +78,7 @@ def test_replay_returns_the_result_of_scan_and_takes_a_new_period(kltrig, url, r
 def test_replay_fails_a_board_that_differs(kltrig, url, recording, monkeypatch):
     configure = RunningBoard.configure
     monkeypatch.setattr(
-        RunningBoard, "configure", lambda b, s, *rest: configure(b, replace(s, bins=7), *rest)
+        RunningBoard, "configure", lambda b, s, *rest, **more: configure(b, replace(s, bins=7), *rest)
     )
     result = kltrig("replay", recording, "--port", url, *FLAGS)
     assert result.exit_code == 1 and json.loads(result.stdout)["mismatches"] > 3

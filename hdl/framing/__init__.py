@@ -1,0 +1,1 @@
+"""Between the front end and a core: where periods start, and dither."""
