@@ -1,0 +1,1 @@
+"""The learned mask: its settings, its integer model, its compiled loop and its calibration."""

@@ -1,0 +1,319 @@
+"""The mask as one compiled loop. `model.py` and `tracker.py` say the same plainly, under the same names."""
+
+from typing import Any
+
+import numba
+import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
+
+from ..core import WORD_END
+from ..framing import Kind
+from ..hops import FRACTION_BITS, WORD
+from .channels import (
+    BINS,
+    CHANNELS,
+    DEVIATION_BITS,
+    LEVEL,
+    LONG_SHAPE,
+    MOST_VALUE,
+    PEAK,
+    RATIO_BITS,
+    RATIO_FRACTION_BITS,
+    REASON_BITS,
+    ROUGHNESS,
+    SHAPE,
+    SHAPE_SHIFT,
+    SHAPE_SPAN,
+    SPANS,
+    VALUE_FRACTION_BITS,
+)
+from .learnt import HISTOGRAM, MEANS, MOST_VISITS, PATIENCE, SPREADS, VISITS
+from .logs import EXP_TABLE, LOG_BITS, LOG_TABLE, OCTAVE
+from .tracker import SHIFTS, TRIM_DELAY
+
+_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+_inlined = numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
+_TIMING, _LOST = int(Kind.TIMING), int(Kind.LOST)
+_CHANNELS, _RING = len(CHANNELS), SPANS[-1]
+
+
+def _record(*names: str, **arrays: int | tuple[int, ...]) -> np.dtype:
+    return np.dtype([*((name, "i8") for name in names), *((name, "i8", n) for name, n in arrays.items())])
+
+
+SETTINGS = _record(
+    *("hops", "places", "step", "last_step", "floor_scale", "holdoff_hops", "early_hops", "lost_hops"),
+    *("memory_shift", "warm_up", "freeze", "jitter", "threshold", "count_shift", "drift_shift"),
+    *("synced", "track"),
+    limits=_CHANNELS,
+    least=_CHANNELS,
+)
+STATE = _record(
+    *("fraction", "length", "taken", "previous", "weight", "total", "rough", "highest", "lowest"),
+    *("count", "turn", "rounds", "since", "early", "offset"),
+    *(
+        "firing",
+        "fired",
+        "unrest",
+        "absent",
+        "contrast",
+        "steepness",
+        "steepness_sum",
+        "drift",
+        "owed",
+        "odd",
+    ),
+    counts=BINS,
+    values=4,
+    excess=4,
+    deviations=_CHANNELS,
+    spreads=_CHANNELS,
+    floors=_CHANNELS,
+    floor_sums=_CHANNELS,
+    ring=(2, _RING),
+    sums=2 * len(SPANS),
+    seen_ring=(SHAPE_SPAN, BINS),
+    usual_ring=(SHAPE_SPAN, BINS),
+    seen=BINS,
+    usual=BINS,
+    costs=SHIFTS,
+    trims=TRIM_DELAY,
+)
+HOP = _record("last", "score", "kind", "armed", "place", "miss")
+"""`last` is the hop's last word, and `miss` how far its level lay from the mean; -1 if it was not judged."""
+
+
+@_inlined
+def _lg(value: int) -> int:
+    value = max(value, 1)
+    octaves = 63 - leading_zeros(value)
+    return octaves * OCTAVE + LOG_TABLE[np.uint8(value << LOG_BITS >> octaves)]
+
+
+@_inlined
+def _ex(log: int) -> int:
+    return 0 if log < 0 else EXP_TABLE[np.uint8(log)] << (log >> LOG_BITS) >> LOG_BITS
+
+
+@_inlined
+def _within(value: int, bound: int) -> int:
+    return min(max(value, -bound), bound)
+
+
+@_compiled
+def _begin_hop(cfg: Any, state: Any) -> None:
+    step = cfg.last_step if state.turn == cfg.hops - 1 else cfg.step
+    reach = state.fraction + step + state.trims[state.count % TRIM_DELAY]
+    state.length, state.fraction = reach >> FRACTION_BITS, reach & WORD - 1
+    state.total, state.taken, state.rough = state.weight * state.previous, 0, 0
+    state.highest, state.lowest = 0, 2 * WORD_END
+    for index in range(BINS):
+        state.counts[index] = 0
+
+
+@_inlined
+def _gather(state: Any, words: np.ndarray, bin_of_word: np.ndarray) -> None:
+    total, rough = np.int32(0), np.int32(abs(words[0] + WORD_END - state.previous))
+    highest, lowest = words[0], words[0]
+    for n in range(len(words)):
+        total, highest, lowest = np.int32(total + words[n]), max(highest, words[n]), min(lowest, words[n])
+    for n in range(len(words) - 1):
+        rough = np.int32(rough + abs(np.int32(words[n + 1] - words[n])))
+    counts = state.counts
+    for n in range(len(words)):
+        counts[bin_of_word[np.uint16(words[n])]] += 1
+    state.total += 16 * (total + WORD_END * len(words))
+    state.rough += rough
+    state.highest, state.lowest = max(state.highest, highest + WORD_END), min(state.lowest, lowest + WORD_END)
+    state.previous = words[len(words) - 1] + WORD_END
+    state.taken += len(words)
+
+
+@_inlined
+def _measure(state: Any) -> None:
+    weight = 16 - (state.fraction >> FRACTION_BITS - 4)
+    total = state.total - weight * state.previous
+    state.values[0] = (total << VALUE_FRACTION_BITS) // (16 * state.length + state.weight - weight)
+    state.values[1] = (state.rough << VALUE_FRACTION_BITS) // state.length
+    state.values[2] = state.highest << VALUE_FRACTION_BITS
+    state.values[3] = state.lowest << VALUE_FRACTION_BITS
+    state.weight = weight
+
+
+@_inlined
+def _compare(
+    cfg: Any, state: Any, table: np.ndarray, place: int, before: int, after: int, known: bool
+) -> None:
+    for n in range(4):
+        mean, early, late = table[place, MEANS + n], table[before, MEANS + n], table[after, MEANS + n]
+        top = mean + ((max(early, mean, late) - mean) * cfg.jitter >> 4)
+        bottom = mean - ((mean - min(early, mean, late)) * cfg.jitter >> 4)
+        state.excess[n] = state.values[n] - min(max(state.values[n], bottom), top) if known else 0
+    for n in range(2):
+        for scale in range(len(SPANS)):
+            channel = n * len(SPANS) + scale
+            state.sums[channel] += state.excess[n] - state.ring[n, state.count - (1 << 2 * scale) & _RING - 1]
+            state.deviations[channel] = state.sums[channel] >> 2 * scale
+        state.ring[n, state.count & _RING - 1] = state.excess[n]
+    high, low = state.excess[2], state.excess[3]
+    state.deviations[PEAK] = high if abs(high) >= abs(low) else low
+
+    unit, slot, short, long = 1 << cfg.count_shift, state.count & SHAPE_SPAN - 1, 0, 0
+    for n in range(BINS):
+        seen = state.counts[n] << cfg.count_shift
+        usual = table[place, HISTOGRAM + n] if known else seen
+        short += (seen - usual) * (_lg(2 * seen + unit) - _lg(2 * usual + unit))
+        state.seen[n] += seen - state.seen_ring[slot, n]
+        state.usual[n] += usual - state.usual_ring[slot, n]
+        state.seen_ring[slot, n], state.usual_ring[slot, n] = seen, usual
+        seen, usual = state.seen[n], state.usual[n]
+        long += (seen - usual >> 4) * (_lg(2 * seen + unit) - _lg(2 * usual + unit))
+    state.deviations[SHAPE] = min(short >> SHAPE_SHIFT, MOST_VALUE)
+    state.deviations[LONG_SHAPE] = min(long >> SHAPE_SHIFT, MOST_VALUE)
+
+
+@_inlined
+def _search(cfg: Any, state: Any, table: np.ndarray, place: int, armed: bool) -> int:
+    stride = (cfg.hops + SHIFTS - 1) // SHIFTS if state.odd else 1
+    other = (place - SHIFTS // 2 * stride) % cfg.hops
+    for n in range(SHIFTS):
+        state.costs[n] += abs(state.values[0] - table[other, MEANS])
+        other += stride - (cfg.hops if other + stride >= cfg.hops else 0)
+    if state.turn < cfg.hops - 1:
+        return 0
+    best, jump = int(np.argmin(state.costs)), 0
+    if state.odd:
+        contrast = state.costs.max() - state.costs[best]
+        state.absent = state.unrest >= 3 and 4 * contrast < state.contrast
+        if not state.unrest:
+            state.contrast = contrast
+    may_jump = state.rounds > 0 and not state.absent and (state.unrest >= 2 or not armed)
+    if may_jump and 8 * state.costs[best] < 7 * state.costs[SHIFTS // 2]:
+        jump = (best - SHIFTS // 2) * stride
+    state.costs[:] = 0
+    state.odd = 1 - state.odd
+    return jump
+
+
+@_inlined
+def _steer(cfg: Any, state: Any, miss: int, slope: int) -> None:
+    pull = 0
+    coasting = state.firing and state.unrest < 2
+    if state.steepness and miss and slope and not coasting:
+        log = _lg(min(abs(miss), abs(slope))) + _lg(abs(slope)) + _lg(cfg.step) - _lg(state.steepness)
+        pull = _ex(min(log - 5 * OCTAVE, _lg(cfg.step))) * (-1 if (miss > 0) == (slope > 0) else 1)
+    most = cfg.step >> 3
+    state.drift = _within(state.drift + pull, most << cfg.drift_shift)
+    state.owed = _within(state.owed + pull, cfg.step)
+    if state.absent:
+        state.drift = state.owed = 0
+    rate = state.drift >> cfg.drift_shift
+    trim = _within(rate + state.owed, most)
+    state.owed -= trim - rate
+    state.trims[state.count % TRIM_DELAY] = trim
+    state.steepness_sum += (abs(slope) >> 3) ** 2
+    if state.turn == cfg.hops - 1:
+        state.steepness, state.steepness_sum = state.steepness_sum, 0
+
+
+@_inlined
+def _learn(cfg: Any, state: Any, table: np.ndarray, place: int, judged: bool) -> None:
+    shift = min(_lg(table[place, VISITS] + 1) >> LOG_BITS, cfg.memory_shift)
+    half = 1 << shift >> 1
+    for n, channel in enumerate((LEVEL, ROUGHNESS, PEAK, PEAK)):
+        change = state.values[n] - table[place, MEANS + n]
+        if judged:
+            change += _within(state.excess[n], 4 * state.spreads[channel]) - state.excess[n]
+        table[place, MEANS + n] += change + half >> shift
+    if not judged or state.deviations[SHAPE] <= 4 * state.spreads[SHAPE]:
+        for n in range(BINS):
+            change = (state.counts[n] << cfg.count_shift) - table[place, HISTOGRAM + n]
+            table[place, HISTOGRAM + n] += change + half >> shift
+    for n in range(_CHANNELS):
+        size = min(abs(state.deviations[n]), 4 * state.spreads[n] if judged else MOST_VALUE)
+        table[place, SPREADS + n] += size - table[place, SPREADS + n] + half >> shift
+    table[place, VISITS] = min(table[place, VISITS] + 1, MOST_VISITS)
+
+
+@_inlined
+def _end_hop(cfg: Any, state: Any, table: np.ndarray, hop: Any, logs: np.ndarray) -> None:
+    _measure(state)
+    overdue = cfg.synced and state.since >= cfg.places
+    place = min(state.since, cfg.places - 1) if cfg.synced else (state.turn + state.offset) % cfg.hops
+    before, after = place - 1 if place else cfg.places - 1, place + 1 if place + 1 < cfg.places else 0
+    before, after = before if table[before, VISITS] else place, after if table[after, VISITS] else place
+    visits, armed = table[place, VISITS], state.rounds >= cfg.warm_up
+    known, judged = visits > 0 and not overdue, armed and visits >= cfg.warm_up and not overdue
+    miss, jump = state.values[0] - table[place, MEANS], 0
+    if state.turn == cfg.hops - 1:
+        state.unrest, state.fired = min(state.unrest + 1, PATIENCE) if state.fired else 0, 0
+    held = (cfg.freeze and visits >> cfg.memory_shift > 0) or (state.firing and state.unrest < PATIENCE)
+    if cfg.track:
+        jump = _search(cfg, state, table, place, armed)
+        _steer(cfg, state, miss, table[after, MEANS] - table[before, MEANS] if known else 0)
+    _compare(cfg, state, table, place, before, after, known)
+
+    top, margin = 0, -(1 << 30)
+    for n in range(_CHANNELS):
+        state.floor_sums[n] += table[place, SPREADS + n]
+        state.spreads[n] = max(table[place, SPREADS + n], state.floors[n], cfg.least[n])
+        logs[n] = log = _lg(abs(state.deviations[n])) - _lg(state.spreads[n])
+        if log - cfg.limits[n] > margin:
+            top, margin = n, log - cfg.limits[n]
+    ratio = _ex(min(margin + RATIO_FRACTION_BITS * OCTAVE, RATIO_BITS * OCTAVE - 1))
+    reason = top << DEVIATION_BITS | state.deviations[top] & (1 << DEVIATION_BITS) - 1
+    hop.score, hop.miss = (ratio << REASON_BITS | reason, abs(miss)) if judged else (0, -1)
+    lost = state.absent or (cfg.synced and state.since >= cfg.lost_hops)
+    hop.kind = 0 if not armed else _LOST if lost else _TIMING if overdue or state.early or jump else 0
+    hop.armed, hop.place = armed, place
+    state.firing = hop.score > cfg.threshold
+    state.fired |= state.firing
+
+    if not (overdue or state.absent) and (visits < cfg.warm_up or (armed and not held)):
+        _learn(cfg, state, table, place, judged)
+    state.count, state.turn, state.early = state.count + 1, state.turn + 1, 0
+    state.since = min(state.since + 1, cfg.lost_hops)
+    if jump:
+        state.offset = (state.offset + jump) % cfg.hops
+    if state.turn == cfg.hops:
+        state.turn, state.rounds = 0, min(state.rounds + 1, cfg.warm_up)
+        for n in range(_CHANNELS):
+            state.floors[n] = min(state.floor_sums[n] * cfg.floor_scale >> 16, MOST_VALUE)
+            state.floor_sums[n] = 0
+
+
+@_compiled
+def run(
+    settings: np.ndarray,
+    states: np.ndarray,
+    table: np.ndarray,
+    bin_of_word: np.ndarray,
+    words: np.ndarray,
+    edges: np.ndarray,
+    hops: np.ndarray,
+    logs: np.ndarray,
+) -> int:
+    """Fills a row of `hops` and of `logs` for each hop that ends, and returns their number.
+
+    `edges` are positions in `words`, and one past them all. `logs` has each deviation over its spread.
+    """
+    cfg, state = settings[0], states[0]
+    if not state.length:
+        _begin_hop(cfg, state)
+    position = edge = done = 0
+    while position < len(words):
+        if edges[edge] == position:
+            edge += 1
+            if state.since >= cfg.holdoff_hops:
+                state.early, state.since = state.since < cfg.early_hops, 0
+                state.fraction, state.weight = 0, 16
+                _begin_hop(cfg, state)
+        end = min(position + state.length - state.taken, edges[edge], len(words))
+        _gather(state, words[position:end], bin_of_word)
+        position = end
+        if state.taken == state.length:
+            hops[done].last = end - 1
+            _end_hop(cfg, state, table, hops[done], logs[done])
+            done += 1
+            _begin_hop(cfg, state)
+    return done
