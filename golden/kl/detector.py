@@ -65,6 +65,9 @@ class KlJudge:
         self._framing = chain.framing and chain.framing.model(position // chain.front_end.decimate)
         self.framed: Framed | None = None
         """What became of the last chunk's words, where there is dither or sync."""
+        self.quiet_peaks: list[tuple[int, int]] = []
+        """The highest score, with its word, of each stretch that the last `spans` scored and left out."""
+        self._values_or_codes: np.ndarray = np.empty(0)
         self._value_of_code: np.ndarray | None = None
         self._bin_of_code: np.ndarray | None = None
         if codebook is not None:
@@ -91,23 +94,38 @@ class KlJudge:
     def spans(self, chunk: np.ndarray, *, every_score: bool) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
         """As `update`, in spans with their first word. Unless `every_score`, quiet words are left out."""
         first = self._words
+        self.quiet_peaks = []
         if every_score or self._chain.rising:
             yield first, *self.update(chunk)
             return
-        for start, end in self._loop.suspects(self._take(chunk)[0]):
+        for start, end in self._loop.suspects(self._take(chunk)[0], likeliest=True):
+            if end == start:
+                continue
             scores = np.empty(end - start, np.int64)
             self._loop.score_into(scores, start)
-            if end > start and scores.max() > self._threshold:
+            if (top := scores.item(peak := int(scores.argmax()))) > self._threshold:
                 yield first + start, scores > self._threshold, scores
+            else:
+                self.quiet_peaks.append((top, first + start + peak))
+
+    def values(self, words: np.ndarray) -> np.ndarray:
+        """What the front end made of these words of the last chunk."""
+        picked = self._values_or_codes.take(words)
+        return (
+            picked
+            if self._bin_of_code is None or self._value_of_code is None
+            else self._value_of_code.take(picked)
+        )
 
     def _take(self, chunk: np.ndarray, pin: np.ndarray | None = None) -> tuple[int, int]:
         """How many words of the chunk come before arming, and how many it has."""
+        self._values_or_codes = chunk
         if self._bin_of_code is None:
             if self._value_of_code is None:
                 values = self._stream.update(chunk)
             else:
                 values = self._stream.decimate(self._value_of_code.take(chunk))
-            chunk = self._chain.quantiser.words(values)
+            self._values_or_codes, chunk = values, self._chain.quantiser.words(values)
         if self._framing:
             self.framed = self._framing.update(chunk, pin)
             chunk = self.framed.words
@@ -140,6 +158,10 @@ class KlDetector:
     def framed(self) -> Framed | None:
         """What became of the last chunk's words, where there is dither or sync."""
         return self._judge.framed
+
+    def values(self, words: np.ndarray) -> np.ndarray:
+        """What the front end made of these words of the last chunk."""
+        return self._judge.values(words)
 
     def update(self, chunk: np.ndarray, pin: np.ndarray | None = None) -> list[Event]:
         """With a `pin` as the sync, give its level for each word that the chunk completes."""

@@ -1,5 +1,6 @@
 """The scan's fast scorers. They give the model's integers, with a constant amount of work a word."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -8,6 +9,8 @@ from ..core import WORD_END, WORD_MIN
 from . import kernels
 from .screen import Screen
 from .settings import KlSettings, log_table
+
+_HIGHEST = np.iinfo(np.int64).max
 
 
 @lru_cache(maxsize=4)
@@ -55,17 +58,26 @@ class KlLoop:
     def score_into(self, out: np.ndarray, start: int) -> None:
         """Fill `out` with the scores of the current chunk's armed words from `start` on."""
         if len(out):
-            out.fill(np.iinfo(np.int64).max)
+            out.fill(_HIGHEST)
             self._lower(*self._windows(start, start + len(out)), out)
 
-    def suspects(self, start: int) -> list[tuple[int, int]]:
-        """Spans of the current chunk, from the armed word `start` on, outside which nothing triggers."""
+    def suspects(self, start: int, likeliest: bool = False) -> list[tuple[int, int]]:
+        """Spans of the current chunk, from the armed word `start` on, outside which nothing triggers.
+
+        With `likeliest` they also hold the place that seems to score highest.
+        """
         end = self._filled - self._chunk_start
         if self._screen is None or end - start < self.settings.window:
             return [(start, end)]
         return [
-            (start + first, start + last) for first, last in self._screen.suspects(*self._windows(start, end))
+            (start + first, start + last)
+            for first, last in self._screen.suspects(*self._windows(start, end), likeliest)
         ]
+
+    @staticmethod
+    def reach(settings: KlSettings, changed: int) -> float:
+        """A bound on the score of a window that differs from its reference in `changed` words."""
+        return (2 * changed + 1) * math.log2(2 * changed + 1) / (2 * settings.window + settings.bins)
 
     def _windows(self, start: int, end: int) -> tuple[np.ndarray, list[np.ndarray]]:
         period, first = self.settings.period, self._chunk_start + start - self.settings.window + 1
@@ -97,6 +109,10 @@ class L1Loop(KlLoop):
     """The same windows and references under the L1 distance. A score over `scale` lies from 0 to 2."""
 
     _screens = False
+
+    @staticmethod
+    def reach(settings: KlSettings, changed: int) -> float:
+        return 4 * changed / (2 * settings.window + settings.bins)
 
     def _lower(self, newest: np.ndarray, references: list[np.ndarray], out: np.ndarray) -> None:
         for old in references:

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numba
 import numpy as np
 
+from ..arithmetic import ceil_div
 from .settings import LOG_FRACTION_BITS, MOST_BINS, KlSettings
 
 _GROUP = 16  # bins whose one-byte counts fit two registers
@@ -19,6 +20,7 @@ _CELLS_IN_A_WINDOW = 32
 _LONGEST_CELL = 128
 _WINDOWS = range(256, 1 << 15)  # a shorter one gains nothing, and counts are 16 bits
 _FLOAT_MARGIN = 0.999
+_GLANCE = 8  # cells from one estimate of the score to the next
 _FEW_SUSPECTS = 0.15  # scoring this share costs about as much as screening with one more reference
 _ONE_HOT = np.eye(2 * MOST_BINS, _GROUP, -MOST_BINS, np.uint8).view(np.uint64)
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
@@ -68,6 +70,16 @@ def _clear_low_bounds(terms: np.ndarray, limit: float, suspect: np.ndarray) -> N
         suspect[row] &= total >= limit
 
 
+@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})
+def _lower_estimates(p_counts: np.ndarray, q_counts: np.ndarray, width: int, estimates: np.ndarray) -> None:
+    for row in range(len(estimates)):
+        total, first = np.float32(0), np.uint64(row * _GLANCE * width)
+        for n in range(first, first + np.uint64(width)):
+            term, divisor = _term(p_counts[n], q_counts[n])
+            total += term / divisor
+        estimates[row] = min(estimates[row], total)
+
+
 class Screen:
     def __init__(self, settings: KlSettings) -> None:
         self._window = settings.window
@@ -81,15 +93,26 @@ class Screen:
     def suits(settings: KlSettings) -> bool:
         return settings.window in _WINDOWS
 
-    def suspects(self, newest: np.ndarray, references: Sequence[np.ndarray]) -> list[tuple[int, int]]:
-        """The spans of scores that may be above the threshold. The arrays are as the kernels take them."""
+    def suspects(
+        self, newest: np.ndarray, references: Sequence[np.ndarray], likeliest: bool = False
+    ) -> list[tuple[int, int]]:
+        """The spans of scores that may be above the threshold. The arrays are as the kernels take them.
+
+        With `likeliest` they also hold the place that seems highest, by the whole cells in its windows.
+        """
         count = len(newest) - self._window + 1
         rows = -(-count // self._cell)
         suspect, p = np.ones(rows, bool), self._count_ranges(newest, rows)
         terms = np.empty((rows, self._groups, _GROUP), np.float32)
+        estimates = np.full(ceil_div(rows, _GLANCE) if likeliest else 0, np.inf, np.float32)
         for reference in references:  # the score is the least of theirs, so any one can clear a cell
-            _bound_terms(*p, *self._count_ranges(reference, rows), terms.reshape(-1))
+            q = self._count_ranges(reference, rows)
+            _lower_estimates(p[0], q[0], self._groups * _GROUP, estimates)
+            _bound_terms(*p, *q, terms.reshape(-1))
             _clear_low_bounds(terms, self._limit, suspect)
+            if likeliest:
+                best = int(estimates.argmax()) * _GLANCE
+                suspect[max(best - 2 * _GLANCE, 0) : best + 2 * _GLANCE] = True
             cells = np.flatnonzero(suspect)
             # Starting a span costs about as much as scoring two windows.
             breaks = np.flatnonzero(np.diff(cells) * self._cell > 2 * self._window)
@@ -97,7 +120,7 @@ class Screen:
                 break
         if not len(cells):
             return []
-        starts, ends = cells[np.r_[0, breaks + 1]], cells[np.r_[breaks, -1]] + 1
+        starts, ends = cells[np.append(0, breaks + 1)], cells[np.append(breaks, -1)] + 1
         return list(
             zip((starts * self._cell).tolist(), np.minimum(ends * self._cell, count).tolist(), strict=True)
         )

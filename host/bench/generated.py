@@ -25,7 +25,7 @@ class Case:
 CASES = (
     *(Case(f"mains, {n:,} samples a cycle", partial(mains, n), {"sags": 0}) for n in (64, 128, 256, 1000)),
     *(
-        Case(f"pulses, {name}" + ", --sync pin" * pin, make, {"notches": 0}, pin)
+        Case(f"pulses, {name}, --sync pin" if pin else f"pulses, {name}", make, {"notches": 0}, pin)
         for name, make in (
             ("5 % ramp", partial(pulse_train, ramp=0.05)),
             ("0.5 % jitter", partial(pulse_train, jitter=0.005)),

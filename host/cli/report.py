@@ -5,7 +5,9 @@ from typing import Any
 
 from ...golden.detector import Event
 from ...golden.errors import CheckFailed
+from ...golden.kl.echoes import is_of_timing
 from ..output import short_name
+from ..scanning.coverage import percent
 from ..scanning.detectors import method_named
 from ..scanning.result import ScanResult
 from ..settings.profile import Profile
@@ -27,8 +29,14 @@ def say_result(result: ScanResult, top: int = DEFAULT_TOP) -> None:
     say()
     for note in result.notes:
         say(note)
-    if result.unjudged:
+    if result.unjudged == result.samples > 0:
+        say("Not judged: all of it, since the detector never armed.")
+    elif result.unjudged:
         say(f"Not judged: the first {_length(result.unjudged, rate)}, which warm the detector up.")
+    if "dropped" in result.extras and result.unjudged < result.samples:
+        say(f"Not judged: {percent(result.extras['dropped'])} of the samples, which sync dropped.")
+    if result.extras.get("outside_range"):
+        say(f"Outside the range: {percent(result.extras['outside_range'])} of the samples.")
     for name, value in result.extras.items():
         if isinstance(value, dict):
             for key, entry in value.items():
@@ -36,6 +44,8 @@ def say_result(result: ScanResult, top: int = DEFAULT_TOP) -> None:
     if result.interrupted:
         say("Interrupted: these are the events found so far.")
     _say_events(result.events, top)
+    _say_highest_places(result)
+    _say_groups(result, top)
 
 
 def warn_about(result: ScanResult, name_file: bool = False) -> None:
@@ -48,7 +58,8 @@ def report_comparison(result: ScanResult, as_json: bool, top: int, summary: str,
     if as_json:
         say_json(result.to_json())
     else:
-        say_result(replace(result, extras={}), top)
+        extras = {name: value for name, value in result.extras.items() if not isinstance(value, dict)}
+        say_result(replace(result, extras=extras), top)
         say()
         say(summary)
     warn_about(result)
@@ -67,9 +78,17 @@ def _say_events(events: list[Event], top: int) -> None:
     if not events:
         say("No events.")
         return
-    shown = sorted(events, key=lambda event: -event.score)[: top or None]
+    ranked = sorted(events, key=lambda event: -event.score)
+    shown, hidden = ranked[: top or None], ranked[top or len(ranked) :]
     order = ", strongest first" if len(events) > 1 else ""
-    rest = f"; the {len(shown)} strongest (--top 0 lists all)" if len(shown) < len(events) else order
+    rest = f"; the {len(shown)} strongest" if hidden else order
+    # A fault of timing has no score of its own, so its rank says nothing.
+    if timing := sorted(filter(is_of_timing, hidden), key=lambda e: (e.details["kind"] != "lost", e.start)):
+        shown += timing[:top]
+        some = f"{top} of " if len(timing) > top else ""
+        rest += f", then {some}{len(timing):,} more of kind timing or lost"
+    if len(shown) < len(events):
+        rest += " (--top 0 lists all)"
     say(f"{counted(len(events), 'event')}{rest}:")
     say()
     present = dict.fromkeys(name for event in shown for name in event.details)
@@ -95,6 +114,45 @@ def _say_events(events: list[Event], top: int) -> None:
     ]
     texts = {name.replace("_", " ") for e in shown for name, v in e.details.items() if isinstance(v, str)}
     say_table(headings, rows, right=set(headings) - texts)
+
+
+def _say_highest_places(result: ScanResult) -> None:
+    if not (records := result.extras.get("highest_places")):
+        return
+    places = [Event(r["peak"], r["peak"], r["peak"], r["score"], {"time": r.get("time")}) for r in records]
+    decimals, threshold = _time_decimals(places), result.profile.settings.get("threshold")
+    say("The highest places found:")
+    say()
+    headings = ("score", "of the threshold", "peak", "time (s)")[: 4 if "time" in records[0] else 3]
+    rows = (
+        (
+            f"{p.score:.4g}",
+            percent(p.score / threshold) if threshold else "",
+            f"{p.peak:,}",
+            _detail(p, "time", decimals),
+        )
+        for p in places
+    )
+    say_table(headings, (row[: len(headings)] for row in rows), right=headings)
+
+
+def _say_groups(result: ScanResult, top: int) -> None:
+    groups, rate = result.extras.get("groups", []), result.profile.sample_rate
+    for number, group in enumerate(groups[: top or None]):
+        starts, how = group["starts"], []
+        if group["place"] is not None:
+            how.append(f"at one place, {_length(group['place'], rate)} into the period")
+        if group["every"] is not None:
+            periods = group["every"] / result.profile.settings["period"]
+            length = _length(round(group["every"]), rate)
+            how.append(
+                f"every {counted(round(periods), 'period')}"
+                if how
+                else f"every {length}, or {periods:,.4g} periods"
+            )
+        if not number:
+            say()
+        say(f"{len(starts):,} events from {starts[0]:,} to {starts[-1]:,} recur {', '.join(how)}.")
 
 
 def _time_decimals(events: list[Event]) -> int:

@@ -62,6 +62,7 @@ def command(files: tuple[str, ...], combine_files: bool, as_json: bool, top: int
     if any(map(_is_pipe, files)):
         live = console.tell if as_json else console.say
         options["on_event"] = lambda event: live(event_line(event))
+        options["on_warning"] = console.warn
     status = 0
     with console.interruptible():
         for file, outcome in _outcomes(files, several, options):

@@ -18,12 +18,15 @@ from ...golden.errors import InputError
 from ...golden.events import EventJoiner
 from ...golden.kl.detector import KlChain, KlJudge
 from ..formats.recording import Recording
+from .coverage import Coverage, Probing
+from .highest import Highest
 from .method import Execution, Step
 
 PIECE = 1 << 17  # samples at a time, so that their scores stay in the processor's cache
 _BLOCK = 1 << 23
 _QUICK_TAPS = 256
 _MOST_KEPT_SCORES = 1 << 21
+_SCORED_IN_FULL = 1 << 22  # words, which take a few hundredths of a second
 _CONNECT_SECONDS = 10
 
 
@@ -32,34 +35,46 @@ class Block(NamedTuple):
     events: list[Event]
     """In words from the block's start."""
     scores: np.ndarray
+    probes: np.ndarray
+    """The values that `Coverage` takes."""
+    highest: Highest
 
 
 def scan_block(recording: Recording, chain: KlChain, keep_scores: bool, first: int, end: int) -> Block:
     """Judge the words from `first` up to `end`."""
-    settings, stride = chain.settings, chain.front_end.decimate
+    settings, scale, stride = chain.settings, chain.settings.score_scale, chain.front_end.decimate
     word = max(first - chain.history, 0)
     codebook = recording.codebook() if chain.front_end.history == 0 else None
     read = recording.read if codebook is None else recording.read_codes
     judge = KlJudge(chain, word * stride, codebook)
-    joiner = EventJoiner(settings.event_gap, settings.score_scale)
+    joiner = EventJoiner(settings.event_gap, scale)
     events, kept = [], np.empty(end - first if keep_scores else 0)
+    probing, probes, highest = Probing(settings.period), [], Highest(settings.window)
+    peaks: list[tuple[float, int]] = []
+    every_score = keep_scores or (recording.info.samples or 0) // stride <= _SCORED_IN_FULL
     # A table and the screen leave so little work a sample that short pieces would wait for the interpreter.
-    usual = 4 * PIECE if codebook is not None and not keep_scores else PIECE
+    usual = 4 * PIECE if codebook is not None and not every_score else PIECE
     joined, piece = 0, max(usual, 8 * settings.window, 8 * chain.front_end.history)
     for start in range(word * stride, end * stride, piece):
         count = min(piece, end * stride - start)
         if len(chunk := read(start, count)) < count:
             raise InputError(f"{recording.info.name} became shorter during the scan; scan it again")
-        for offset, trigger, scores in judge.spans(chunk, every_score=keep_scores):
+        for offset, trigger, scores in judge.spans(chunk, every_score=every_score):
             early = max(first - word - offset, 0)
-            if early < len(scores):
-                at = word + offset + early - first
+            at = word + offset + early - first
+            if keep_scores:
+                np.divide(scores[early:], scale, out=kept[at : at + len(scores[early:])])
+            if trigger[early:].any():
                 events += joiner.join([], at - joined)
                 events += joiner.update(trigger[early:], scores[early:])
                 joined = at + len(scores) - early
-                if keep_scores:
-                    np.divide(scores[early:], settings.score_scale, out=kept[at:joined])
-    return Block(end - first, events + joiner.finish(), kept)
+            elif not joined:  # after an event, nobody asks what came near to one
+                highest.add(first + at, scores[early:] / scale)
+        peaks += [(top / scale, word + at) for top, at in judge.quiet_peaks if word + at >= first]
+        chunk_start, chunk_end = start // stride, (start + count) // stride
+        probes.append(judge.values(probing.among(max(chunk_start, first), chunk_end) - chunk_start))
+    highest.keep(peaks)
+    return Block(end - first, events + joiner.finish(), kept, np.concatenate(probes), highest)
 
 
 def _scan_remote_block(reopen: Callable[[], Recording], *arguments: Any) -> Block:
@@ -124,8 +139,10 @@ def _in_order(workers: AbstractContextManager[tuple[Submit, int]], words: int, s
             yield waiting.popleft().result()
 
 
-def block_steps(recording: Recording, chain: KlChain, execution: Execution) -> Iterator[Step]:
-    """As `Plan.steps`, for a recording of known length."""
+def block_steps(
+    recording: Recording, chain: KlChain, execution: Execution, coverage: Coverage, highest: Highest
+) -> Iterator[Step]:
+    """As `Plan.steps`, for a recording of known length. It feeds `coverage` and `highest`."""
     assert recording.info.samples is not None
     stride = chain.front_end.decimate
     words, spare_samples = divmod(recording.info.samples, stride)
@@ -142,6 +159,8 @@ def block_steps(recording: Recording, chain: KlChain, execution: Execution) -> I
 
     try:
         for block in _in_order(workers, words, size):
+            coverage.add(block.probes)
+            highest.merge(block.highest)
             yield step(block.words * stride, block.scores, joiner.join(block.events, block.words))
     except KeyboardInterrupt:
         yield step(0, np.empty(0), joiner.finish())

@@ -1,7 +1,8 @@
 """Runs and shows the KL trigger once its settings are known."""
 
+import heapq
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,14 +12,18 @@ from ...golden.errors import InputError
 from ...golden.framing import Framing
 from ...golden.frontend import FrontEnd, Quantiser, ValueStream
 from ...golden.kl.detector import KlChain, KlDetector
-from ...golden.kl.echoes import EchoMarker
+from ...golden.kl.echoes import EchoMarker, is_of_timing
 from ...golden.kl.in_words import framing_in_words, kl_in_words
 from ...golden.kl.loop import KlLoop
 from ...golden.kl.settings import KlSettings
 from ..formats.recording import Recording
 from ..settings.kl import SYNC_OPTIONS
 from .blocks import PIECE, block_steps
+from .coverage import Coverage, Probing
+from .highest import Highest
 from .method import Execution, Plan, Step
+from .periods import Periods
+from .recurrence import MOST_EVENTS, Group, recurring
 from .sync_channel import SyncChannel
 
 if TYPE_CHECKING:
@@ -36,6 +41,32 @@ class KlPlan(Plan):
     chain: KlChain
     pin: SyncChannel | None = None
     detail_height = 6.2
+    _coverage: Coverage = field(init=False, repr=False)
+    _periods: Periods | None = field(init=False, repr=False)
+    _highest: Highest | None = field(init=False, repr=False)
+    _words: int = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        self._start_watching(scoring=False)
+
+    def _start_watching(self, scoring: bool) -> None:
+        settings, quantiser, sync = self.chain.settings, self.chain.quantiser, self.chain.sync
+        self._coverage = Coverage(Probing(self._period), quantiser.low, quantiser.high, settings.bins)
+        self._periods = Periods(sync, settings.armed_from) if sync else None
+        self._highest = Highest(settings.window) if scoring else None
+        self._words = 0
+
+    def _watch(self, count: int, values: Callable[[np.ndarray], np.ndarray]) -> None:
+        """`values` picks among the next `count` words."""
+        self._coverage.add(
+            values(self._coverage.probing.among(self._words, self._words + count) - self._words)
+        )
+        self._words += count
+
+    @property
+    def _period(self) -> int:
+        """In words, with those that sync drops."""
+        return self.chain.sync.period if self.chain.sync else self.chain.settings.period
 
     @classmethod
     def settled(
@@ -54,7 +85,7 @@ class KlPlan(Plan):
             threshold=settings.threshold,
             stride=front_end.decimate,
             unjudged=settings.armed_from * front_end.decimate,
-            context=(settings.period + settings.window) * front_end.decimate,
+            context=(front_end.words_in(chosen["period"]) + settings.window) * front_end.decimate,
         )
         if recording.info.samples is not None:
             plan.require_length(recording.info.samples)
@@ -92,9 +123,14 @@ class KlPlan(Plan):
         return ((chunk, None) for chunk in chunks)
 
     def words(self, recording: Recording) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
-        stream = ValueStream(self.chain.front_end)
+        self._start_watching(scoring=False)
+        stream, framing = ValueStream(self.chain.front_end), self.framing and self.framing.model()
         for chunk, pin in self._chunks(recording):
-            yield self.chain.quantiser.words(stream.update(chunk)), pin
+            words = self.chain.quantiser.words(values := stream.update(chunk))
+            self._watch(len(values), values.take)
+            if framing and self._periods:
+                self._periods.add(framing.update(words, pin).passed)
+            yield words, pin
 
     def detector(self) -> KlDetector:
         chain = self.chain
@@ -108,25 +144,86 @@ class KlPlan(Plan):
         )
 
     def feed(self, detector: KlDetector, recording: Recording) -> Iterator[tuple[np.ndarray, list[Event]]]:
-        return ((chunk, detector.update(chunk, pin)) for chunk, pin in self._chunks(recording))
+        for chunk, pin in self._chunks(recording):
+            events = detector.update(chunk, pin)
+            if self._highest:
+                self._highest.add(self._words, detector.scores)
+            if self._periods and detector.framed:
+                self._periods.add(detector.framed.passed)
+            self._watch(len(detector.scores), detector.values)
+            yield chunk, events
 
     def steps(self, recording: Recording, execution: Execution) -> Iterator[Step]:
+        self._start_watching(scoring=True)
         if recording.info.samples is None or self.chain.sync:  # where periods start depends on all before
             return super().steps(recording, execution)
-        return block_steps(recording, self.chain, execution)
+        assert self._highest
+        return block_steps(recording, self.chain, execution, self._coverage, self._highest)
 
     def annotator(self) -> Callable[[Event], Event]:
         settings, stride = self.chain.settings, self.chain.front_end.decimate
-        period = settings.period * stride
-        echoes = EchoMarker(period, settings.window * stride)
+
+        def in_core(sample: int) -> int:
+            return self._periods.in_core(sample // stride) if self._periods else sample // stride
+
+        echoes = EchoMarker(settings.period, settings.window, in_core)
 
         def annotate(event: Event) -> Event:
             if self.settings.get("frame_boundaries"):
                 return event
-            event = event.noting(frame=event.start // period)
+            word = event.start // stride
+            event = event.noting(
+                frame=self._periods.locate(word)[0] if self._periods else word // settings.period
+            )
             return echoes.mark(event) if settings.references == 1 else event
 
         return annotate
+
+    def news(self) -> list[str]:
+        of_the_range = self._coverage.news(self.origin, self.chain.front_end.decimate)
+        return of_the_range + (self._periods.news() if self._periods else [])
+
+    def review(self, recording: Recording, events: Sequence[Event]) -> None:
+        stride = self.chain.front_end.decimate
+        self._coverage.finish()
+        self.extras["outside_range"] = self._coverage.outside
+        self.warnings += self._coverage.warnings(self.origin, stride)
+        if periods := self._periods:
+            self.unjudged = stride * (periods.words + 1 if periods.armed_at is None else periods.armed_at)
+            self.extras["dropped"] = periods.dropped
+            self.warnings += periods.warnings()
+        if events:
+            self.highest = []
+        elif self._highest:
+            self.highest = [place.placed(0, stride) for place in self._highest.places()]
+        if "threshold" not in self.reasons and all(map(is_of_timing, events)):
+            self.warnings += self._threshold_out_of_reach()
+        if not self.settings.get("frame_boundaries"):
+            self.groups = self._groups(events)
+
+    def _threshold_out_of_reach(self) -> list[str]:
+        settings, loop = self.chain.settings, self.chain.loop
+        named, cure = f"the threshold {settings.threshold:g}", "lower it, or let --train-length find it again"
+        if settings.threshold >= (most := loop.reach(settings, settings.window)):
+            return [f"{named} can never be passed: no score exceeds {most:.3g} with this window; {cure}"]
+        if settings.threshold >= loop.reach(settings, settings.window // 2):
+            return [
+                f"{named} is so high that over half of a window must differ from its references to pass it, "
+                f"as when the period wandered during calibration; {cure}"
+            ]
+        return []
+
+    def _groups(self, events: Sequence[Event]) -> list[Group]:
+        stride = self.chain.front_end.decimate
+        # A fault of timing always lies where a period should end, and an echo where its original does.
+        own = (event for event in events if "echo_of" not in event.details and not is_of_timing(event))
+        starts = [event.start // stride for event in heapq.nlargest(MOST_EVENTS, own, lambda e: e.score)]
+        periods = self._periods
+        place_of = (lambda word: periods.locate(word)[1]) if periods else None
+        return [
+            group.scaled(stride)
+            for group in recurring(starts, self._period, self.chain.settings.window, place_of)
+        ]
 
     def band(self) -> tuple[float, float] | None:
         front_end = self.chain.front_end
@@ -147,6 +244,13 @@ class KlPlan(Plan):
     def draw_details(
         self, figure: "SubFigure", recording: Recording, events: Sequence[Event], origin: int
     ) -> None:
-        from ..plots.kl import draw_details
+        from ..plots.kl import MOST_ROWS, Signal, Starts, draw_details
 
-        draw_details(figure, self.chain, recording, events, origin)
+        shown = max(events or self.highest or [], key=lambda event: event.score, default=None)
+        if self._periods and self._periods.forgotten:  # find the starts around that place again
+            end = (shown.peak // self.chain.front_end.decimate if shown else 0) + MOST_ROWS * self._period
+            for _ in self.words(recording):
+                if self._words > end:
+                    break
+        starts = Starts(np.array(self._periods.starts), self._periods.forgotten) if self._periods else None
+        draw_details(figure, Signal(self.chain, recording, starts), events, shown, origin)

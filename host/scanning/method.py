@@ -13,6 +13,7 @@ from ...golden.errors import InputError
 from ...golden.framing import Framing
 from ..formats.recording import ReadOptions, Recording
 from ..settings.options import Option
+from .recurrence import Group
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
@@ -83,6 +84,12 @@ class Plan(ABC):
     """Input samples at the start that only warm the detector up."""
     context: int = 0
     """Input samples on each side of an event that explain it."""
+    origin: int = 0
+    """The position in its file of the first sample scanned, for messages."""
+    highest: list[Event] | None = None
+    """After `review`, where known: the highest places of a scan with no event."""
+    groups: list[Group] | None = None
+    """After `review`, where known: the events that recur."""
 
     @abstractmethod
     def detector(self) -> Detector:
@@ -129,6 +136,10 @@ class Plan(ABC):
 
     def openings(self) -> list[Event]:
         """During `steps`: events that have begun and not closed, each once, where closing takes long."""
+        return []
+
+    def news(self) -> list[str]:
+        """During `steps`: warnings that should not wait for the end of a live input, each once."""
         return []
 
     def band(self) -> tuple[float, float] | None:

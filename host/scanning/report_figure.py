@@ -37,8 +37,8 @@ def save_report(
     signal, scores = overview.signal, overview.scores
     detail_height = plan.detail_height if details and result.samples > plan.unjudged else 0
     with saved_figure(path, 11, _OVERVIEW_HEIGHT + detail_height) as figure:
-        heights = [height for height in (_OVERVIEW_HEIGHT, detail_height) if height]
-        parts = figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
+        inches = [height for height in (_OVERVIEW_HEIGHT, detail_height) if height]
+        parts = figure.subfigures(len(inches), 1, squeeze=False, height_ratios=inches)[:, 0]
         above, below = parts[0].subplots(2, 1, sharex=True)
         place, axis_label = _horizontal_axis(result, overview.clock, recording.info.start_time)
         count = f"{len(result.events):,}" if result.events else "no"
@@ -54,6 +54,10 @@ def save_report(
             label = f"threshold {plan.threshold:.3g}"
             below.axhline(plan.threshold, color=EVENT, linestyle="--", linewidth=1, label=label)
         _draw_events(above, below, result, place)
+        if plan.highest:
+            peaks = place([result.start + highest.peak for highest in plan.highest])
+            heights = [highest.score for highest in plan.highest]
+            below.plot(peaks, heights, "o", color=SIGNAL, fillstyle="none", label="highest places")
         below.set(ylabel=plan.score_unit, xlabel=axis_label)
         below.set_xlim(*place([result.start, result.start + max(result.samples, 1)]))
         below.margins(y=0.15)

@@ -57,6 +57,7 @@ class Findings:
 
     def __init__(self, prepared: Prepared) -> None:
         self._prepared = prepared
+        prepared.plan.origin = prepared.origin
         self._annotate = prepared.plan.annotator()
         self._events: list[Event] = []
         self.scanned_events: list[Event] = []
@@ -109,5 +110,14 @@ class Findings:
             notes=[*(f"Assumed: {line}." for line in prepared.whole.info.assumptions), *prepared.notes],
             start=prepared.origin,
             unjudged=min(plan.unjudged, samples),
-            extras={**plan.extras, **extras},
+            extras={**plan.extras, **self._places_and_groups(), **extras},
         )
+
+    def _places_and_groups(self) -> dict[str, Any]:
+        plan, row_at, keys = self._prepared.plan, self._prepared.row_at, {}
+        if plan.highest is not None:
+            places = (self.placed(place) for place in plan.highest)
+            keys["highest_places"] = [{"peak": p.peak, "score": p.score, **p.details} for p in places]
+        if plan.groups is not None:
+            keys["groups"] = [g._asdict() | {"starts": list(map(row_at, g.starts))} for g in plan.groups]
+        return keys

@@ -38,6 +38,7 @@ def scan(
     scheduler: str | None = None,
     protect: Sequence[PathLike] = (),
     on_event: Callable[[Event], None] | None = None,
+    on_warning: Callable[[str], None] | None = None,
     progress: Progress = no_progress,
     **options: Any,
 ) -> ScanResult:
@@ -45,7 +46,8 @@ def scan(
 
     Every flag of `kltrig scan` is a keyword, as text or as a number: `scan("a.cu8", rate="1.92M")`. Several
     paths are the channels of one input. No output replaces an input or a file in `protect`. `on_event` gets
-    each event as it closes. After Ctrl-C the result is marked `interrupted`, and holds what was found so far.
+    each event as it closes, and `on_warning` a warning as soon as the detector goes blind. After Ctrl-C the
+    result is marked `interrupted`, and holds what was found so far.
     """
     files = {"plot": plot, "scores": scores, "events": events, "save_profile": save_profile}
     check_outputs(
@@ -77,7 +79,7 @@ def scan(
             wants_scores=any(output.wants_scores for output in outputs),
         )
         recording = _readable(prepared.recording, outputs)
-        result = _run(prepared, recording, execution, outputs, on_event, progress)
+        result = _run(prepared, recording, execution, outputs, on_event, on_warning, progress)
         if events is not None:
             write_events(events, (log_row(event, result.file) for event in result.events), inputs)
         if save_profile is not None:
@@ -114,6 +116,7 @@ def _run(
     execution: Execution,
     outputs: Sequence[Output],
     on_event: Callable[[Event], None] | None,
+    on_warning: Callable[[str], None] | None,
     progress: Progress,
 ) -> ScanResult:
     findings, total, scanned = Findings(prepared), recording.info.samples, 0
@@ -129,6 +132,9 @@ def _run(
                 on_event(event)
             for event in prepared.plan.openings():
                 on_event(findings.placed(event).noting(ongoing=True))
+        if on_warning is not None:
+            for warning in prepared.plan.news():
+                on_warning(warning)
         progress("Scanning", scanned / total if total else None)
 
     steps = cast("Generator[Step]", prepared.plan.steps(recording, execution))
