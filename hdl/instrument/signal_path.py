@@ -44,7 +44,7 @@ class SignalPath(wiring.Component):
             ceil_div(core.latency + _RESULT_CLOCKS, core.cycles_per_sample) + _RECORDER_CLOCKS
         )
         if framer := self.datapath.framer:  # it fills up ahead of a slow core
-            self.words_in_flight += framer.latency + 1
+            self.words_in_flight += framer.latency + (core.cycles_per_sample > 1)
         super().__init__(
             {
                 "restart": In(1),

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     "virtual-board",
     cls=in_sections(
         {
-            "Board": "listen core source input format backend",
+            "Board": "listen core source input format channel sync_channel backend",
             "Limits": "max_period max_window max_bins max_references",
             "Detector": "detector profile",
         }
@@ -40,6 +40,8 @@ if TYPE_CHECKING:
     "--input", metavar="FILE", help="[adc] Play this in a loop. Default: a generated signal with faults."
 )
 @click.option("--format", metavar="TYPE", help="How --input is stored: cu8, cs16, csv, ...")
+@click.option("--channel", metavar="NAME", help="The channel of --input to play.")
+@click.option("--sync-channel", metavar="NAME", help="The channel of --input that drives the sync pin.")
 @backend_option
 @limit_options
 @core_settings_options()

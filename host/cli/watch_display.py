@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from ..formats.event_log import event_record
 from ..link.identity import Losses
 from ..link.watch import Update, Watch
+from ..scanning.coverage import percent
 from ..units import format_duration
 from . import console
 from .report import event_line, say_settings
@@ -15,6 +16,7 @@ _BARS = "\u2581\u2582\u2583\u2584\u2585\u2586\u2587\u2588"
 _COLUMNS = 32
 _COLUMN_SECONDS = 0.25
 _WARNING_SECONDS = 5.0
+_WORTH_SHOWING = 0.01  # a calibrated range leaves out less
 
 
 class _ScoreTrace:
@@ -74,9 +76,13 @@ def follow(live: Watch, port: str, as_json: bool, *, saving: bool) -> None:
             counts["fired"] += sum(event.details["fired"] for event in update.events)
             counts["saved"] += len(update.saved)
             losses.update(update)
+            console.warn(*update.warnings)
             trace.add(update.peaks)
             seen = format_duration(update.samples / rate) if rate else f"{update.samples:,} samples"
-            show(f"{trace}, {seen}, events: {counts['events']:,}")
+            outside = (
+                f", outside: {percent(update.outside_range)}" if update.outside_range > _WORTH_SHOWING else ""
+            )
+            show(f"{trace}, {seen}, events: {counts['events']:,}{outside}")
     losses.update(update, final=True)
     if saving and counts["saved"] < counts["fired"]:
         console.warn(
@@ -84,12 +90,14 @@ def follow(live: Watch, port: str, as_json: bool, *, saving: bool) -> None:
             "not yet complete; shorten --pre and --post, or add a --holdoff"
         )
     if as_json:
-        console.say_json(
-            {"type": "summary", "samples": update.samples, **counts, "losses": asdict(update.losses)}
-        )
+        summary = {"samples": update.samples, **counts, "losses": asdict(update.losses)}
+        dropped = {} if update.dropped is None else {"dropped": update.dropped}
+        console.say_json({"type": "summary", **summary, "outside_range": update.outside_range, **dropped})
     else:
         lost = "something was lost, as the warnings say" if update.losses != Losses() else "nothing was lost"
         console.say(f"Watched {seen}. Events: {counts['events']:,}; firings: {counts['fired']:,}; {lost}.")
+        dropped_text = "" if update.dropped is None else f"; sync dropped {percent(update.dropped)}"
+        console.say(f"Outside the range: {percent(update.outside_range)} of the words{dropped_text}.")
 
 
 def _say_news(update: Update, as_json: bool) -> None:

@@ -16,7 +16,7 @@ from ...golden.link.frames import DEFAULT_BAUD
 from ...golden.word_frontend import WordFrontEnd
 from ...hdl.sources.parallel import BusFormat
 from ..settings.carry import Target
-from ..settings.for_cores import framing_of, settle_for_core
+from ..settings.for_cores import framing_of, framing_stages, settle_for_core
 from ..settings.options import flag_of
 from ..settings.settle import Asked, Settled
 from ..units import format_rate, parse_duration, parse_length, parse_rate, parse_whole, seconds_in
@@ -58,7 +58,7 @@ def plan_design(
     cure = "run `kltrig watch`, which finds them" if baud else "give --range and --threshold for this input"
     own_input = None if source == "uart" else source
     settled = settle_for_core(asked, Target(source=own_input, rate=setup.rate, building=True, cure=cure))
-    room = replace(room, sync=settled.values.get("sync", "free") != "free")
+    room = replace(room, sync="sync" in framing_stages(settled))
     if settled.values.get("sync") == "pin" and source != "uart" and not target.sync:
         raise InputError(f"{target.name} has no sync pin; use --sync edge")
     if source == "uart":

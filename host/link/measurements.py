@@ -21,6 +21,7 @@ _SHORT_LOOK_SECONDS, _LONG_LOOK_SECONDS = 3, 60
 _ROOM_FOR_A_FRAME = 16  # periods in a record that make a longer frame unlikely
 _PERIODS_FOR_A_RANGE, _MOST_RECORDS = 3, 200
 _FEWEST_PEAKS, _MOST_PEAKS, _PEAK_SECONDS = 32, 1000, 10
+_PERIODS_WITH_NO_PEAK = 64  # far more than any warm-up
 
 
 def rough_rate(board: RunningBoard) -> float:
@@ -99,12 +100,19 @@ def measure_levels(board: RunningBoard, front_end: WordFrontEnd, period: int, pr
     return Levels.of(Excerpt(records, [0] * total, 0.0, whole_numbers=True))
 
 
-def measure_peaks(board: RunningBoard, count: int | None, progress: Progress) -> list[float]:
+def measure_peaks(board: RunningBoard, count: int | None, period: int, progress: Progress) -> list[float]:
     """`count` peaks of a board that was just set up; by default as many as come in some seconds."""
     peaks: list[float] = []
-    began = time.monotonic()
+    began, last_at = time.monotonic(), 0
     for status in flowing(board):
-        peaks.extend(board.peaks(status))
+        peaks.extend(new := board.peaks(status))
+        if len(new):
+            last_at = status.position
+        elif status.position - last_at > _PERIODS_WITH_NO_PEAK * period:
+            raise InputError(
+                "periods do not start, so there is no score to set a threshold by; check --period and "
+                "the sync's level or pin, or use --sync free"
+            )
         done = len(peaks) / (count or _MOST_PEAKS)
         if count is None:
             done = max(done, min(len(peaks) / _FEWEST_PEAKS, (time.monotonic() - began) / _PEAK_SECONDS))

@@ -22,6 +22,7 @@ from ..formats.event_log import EVENT_SUFFIXES, log_row, write_events
 from ..output import PathLike, check_output
 from ..scanning.prepare import prepare
 from ..scanning.result import Findings, ScanResult
+from ..settings.kl import FRAMING_OFF
 from ..settings.settle import Asked
 from .board import RunningBoard, Status, connect
 from .trigger import trigger_settings
@@ -102,7 +103,7 @@ class _Expectation:
 def _switched_off(board: RunningBoard, asked: Asked) -> dict[str, Any]:
     """Options that keep calibration from picking a stage that the board lacks. The host takes the slope."""
     known = {*board.identity.features, *asked.flags, *(asked.profile.settings if asked.profile else ())}
-    off = {"dither": 0, "sync": "free"} if asked.detector == "kld" else {}
+    off = FRAMING_OFF if asked.detector == "kld" else {}
     return {name: value for name, value in off.items() if name not in known}
 
 

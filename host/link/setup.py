@@ -23,7 +23,7 @@ from ..gateware.starting import starting_point
 from ..scanning.detectors import method_named
 from ..scanning.method import Request
 from ..settings.carry import FRONT_END
-from ..settings.for_cores import framing_of
+from ..settings.for_cores import framing_of, framing_stages
 from ..settings.kl import FRAMING
 from ..settings.settle import Settled
 from .board import RunningBoard
@@ -40,6 +40,7 @@ class Setup(ABC):
     def __init__(self, board: RunningBoard, settled: Settled, progress: Progress) -> None:
         self.board, self.settled, self.values, self.progress = board, settled, settled.values, progress
         board.check_front_end(settled.word_front_end)
+        board.require_stages(framing_stages(settled))
 
     def find_decimation(self) -> None:
         """With as little measuring as can be, since the checks of other lengths wait for it."""
@@ -197,7 +198,7 @@ class _Kl(Setup):
             framing=framing_of(self.settled, settings),
         )
         threshold = threshold_from_peaks(
-            measure_peaks(self.board, count, self.progress),
+            measure_peaks(self.board, count, settings.period, self.progress),
             false_alarm_every=every and every / period,
             least=(settings.bins - 1) / (settings.window * math.log(2)),
             clean=train_length is not None,

@@ -14,7 +14,7 @@ from ...hdl.sources.adc import AdcSource
 from ...hdl.sources.uart import UartSource
 from ...sim.virtual_board.board import ADC_RATE, BAUD, CLOCK_HZ, VirtualBoard
 from ...sim.virtual_board.server import Server
-from ...sim.virtual_board.signal import generated_input
+from ...sim.virtual_board.signal import generated_input, generated_sync
 from ..formats.opening.registry import open_recording
 from ..formats.recording import ReadOptions
 from ..gateware.design import plan_design
@@ -63,6 +63,8 @@ def virtual_board(
     source: str = "uart",
     input: PathLike | None = None,
     format: str | None = None,
+    channel: str | None = None,
+    sync_channel: str | None = None,
     backend: str | None = None,
     progress: Progress = no_progress,
     **options: Any,
@@ -77,11 +79,19 @@ def virtual_board(
         raise InputError(
             "--input is played into the ADC; add --source adc, or send the file with `kltrig replay`"
         )
+    if input is None and (channel or sync_channel):
+        raise InputError("--channel and --sync-channel name channels of a file; give it as --input")
     with closing(Server(listen)) as server:
         words, faults = np.empty(0, np.int16), np.empty(0, int)
+        sync = generated_sync() if source == "adc" and input is None else None
         if source == "adc":
             options["sample_rate"] = ADC_RATE
-            words, faults = generated_input() if input is None else (_codes_of(input, format), faults)
+            words, faults = (
+                generated_input() if input is None else (_codes_of(input, format, channel), faults)
+            )
+        if input is not None and sync_channel is not None:
+            levels = _codes_of(input, format, sync_channel)
+            sync = levels > (int(levels.min()) + int(levels.max())) / 2
         design = plan_design(BOARD, source=source, **options)[0]
         built = design.instrument_settings()
         trigger = replace(built.trigger, pulse_width=round(design.pulse_seconds * CLOCK_HZ))
@@ -92,16 +102,18 @@ def virtual_board(
             else UartSource(settings.sizes.feed)
         )
         board = VirtualBoard(
-            part, design.make_core(), settings, analog=words, backend=backend, progress=progress
+            part, design.make_core(), settings, analog=words, sync=sync, backend=backend, progress=progress
         )
         with closing(board):
             server.listen()
             yield ServedBoard(server, board, len(words), faults)
 
 
-def _codes_of(path: PathLike, format: str | None) -> np.ndarray:
+def _codes_of(path: PathLike, format: str | None, channel: str | None) -> np.ndarray:
     """Integers that fit are the words. All else, I/Q as its amplitude, is spread over the ADC's range."""
-    with open_recording(path, ReadOptions(format=format)) as recording:
+    with open_recording(
+        path, ReadOptions(format=format, channels=(channel,) if channel else ())
+    ) as recording:
         samples = recording.read(0, _LONGEST_INPUT)
     if not len(samples):
         raise InputError(f"{path} holds no samples; give another --input")

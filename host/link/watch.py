@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from ..settings.for_cores import framing_of, settle_for_core
 from ..settings.profile import Profile
 from ..settings.settle import Asked, Settled
 from ..units import parse_duration, parse_length, parse_rate
+from .blind_spots import BlindSpots
 from .board import POLL_SECONDS, connect
 from .identity import Losses
 from .live_log import LiveLog
@@ -39,20 +40,33 @@ class Update:
     samples: int
     armed: bool
     events: list[Event]
-    """`details` holds `fired`, whether it fired the trigger pin, and `time` where the rate is known."""
+    """`details` holds `fired`, whether it fired the trigger pin; `time` where the rate is known; `kind`
+    with sync."""
     peaks: list[float]
     """The highest score of each period, or of each few where periods are short."""
     saved: list[Path]
     losses: Losses
     """Since the set-up."""
     clock_stopped: bool
+    outside_range: float = 0.0
+    """The share of the words since the set-up. It is an estimate where the bitstream does not count them."""
+    dropped: float | None = None
+    """With sync, the share that it left unjudged."""
+    warnings: list[str] = field(default_factory=list)
+    """That either share has become large, or small again. The last update sums them up."""
 
 
 class Watch:
     """A board that is set up. Iterating yields updates until a limit is reached or `stop` is called."""
 
     def __init__(
-        self, setup: Setup, log: LiveLog | None, files: TriggerFiles | None, seconds: float, most_fired: float
+        self,
+        setup: Setup,
+        blind_spots: BlindSpots,
+        log: LiveLog | None,
+        files: TriggerFiles | None,
+        seconds: float,
+        most_fired: float,
     ) -> None:
         self.identity = setup.board.identity
         self.profile = setup.settled.profile
@@ -61,7 +75,7 @@ class Watch:
         self.warnings = setup.settled.cautions()
         self._step = setup.settled.word_front_end.decimate
         self._setup, self._log, self._files = setup, log, files
-        self._seconds, self._most_fired = seconds, most_fired
+        self._blind_spots, self._seconds, self._most_fired = blind_spots, seconds, most_fired
         self._stopping = False
 
     def stop(self) -> None:
@@ -80,7 +94,7 @@ class Watch:
                 break
             time.sleep(POLL_SECONDS)
         self._setup.board.command("control", "flush")
-        yield self._poll()
+        yield replace(self._poll(), warnings=self._blind_spots.verdict())
 
     def _poll(self) -> Update:
         board, rate, step = self._setup.board, self.profile.sample_rate, self._step
@@ -91,6 +105,7 @@ class Watch:
             received = datetime.now(UTC).isoformat(timespec="milliseconds")
             noted = {"received": received, "losses": sum(asdict(status.losses).values())}
             self._log.add([log_row(event.noting(**noted), board.connection.name) for event in events])
+        warnings = self._blind_spots.update()
         return Update(
             samples=status.position * step,
             armed="armed" in status.flags,
@@ -99,6 +114,9 @@ class Watch:
             saved=self._files.save(status) if self._files else [],
             losses=status.losses,
             clock_stopped="clock_stopped" in status.flags,
+            outside_range=self._blind_spots.outside_range,
+            dropped=self._blind_spots.dropped,
+            warnings=warnings,
         )
 
 
@@ -174,6 +192,10 @@ def watch(
         setup.find_decimation()
         trigger, files = within_the_board(settled)
         core, front_end = setup.finish(training), settled.word_front_end
+        framing = framing_of(settled, core)
+        sync = framing.sync if framing else None
+        if log and sync and not log.keep_kinds():
+            settled.warnings.append(f"{events} has no column for the kind of an event; a new log would")
         for warning in settled.cautions()[told:]:
             on_warning(warning)
         if save_profile is not None:
@@ -187,8 +209,16 @@ def watch(
             trigger,
             interval,
             files.start if files else None,
-            framing=framing_of(settled, core),
+            framing=framing,
         )
         if log:
             log.add([])
-        yield Watch(setup, log, files, 0 if is_fed else seconds, 1 if single else max_triggers or math.inf)
+        blind_spots = BlindSpots(board, core, sync, period)
+        yield Watch(
+            setup,
+            blind_spots,
+            log,
+            files,
+            0 if is_fed else seconds,
+            1 if single else max_triggers or math.inf,
+        )

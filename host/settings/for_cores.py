@@ -40,10 +40,15 @@ def settle_for_core(asked: Asked, target: Target) -> Settled:
     return settled
 
 
+def framing_stages(settled: Settled) -> set[str]:
+    """Those that the values turn on."""
+    return {name for name, off in kl.FRAMING_OFF.items() if settled.values.get(name, off) != off}
+
+
 def framing_of(settled: Settled, settings: Any, words_in_one: float | None = None) -> Framing | None:
     """For a core with these settings. Give `words_in_one` unit of a range that the gateware itself scales."""
     values, front_end = dict(settled.values), settled.front_end
-    if not values.get("dither") and values.get("sync", "free") == "free":
+    if not framing_stages(settled):
         return None
     if "period" not in values:  # the core's is then the judged part of one
         values.setdefault("sync_tolerance", usual_tolerance(settings.period) * front_end.decimate)

@@ -35,6 +35,7 @@ SYNC_OPTIONS = (
 )
 
 FRAMING = ("dither", *(option.name for option in SYNC_OPTIONS))
+FRAMING_OFF: dict[str, Any] = {"dither": 0, "sync": "free"}
 
 OPTIONS = (
     Option("period", "length", "The length after which the signal repeats."),

@@ -49,7 +49,8 @@ class _Wiring(Elaboratable):
 class VirtualBoard:
     """Bytes go in and come out as levels on the UART's pins.
 
-    `analog` is played, as words, into an `AdcSource` in a loop. `pins` names more inputs, for `run` to drive.
+    `analog` is played, as words, into an `AdcSource` in a loop, and `sync` has its sync pin's level at each.
+    `pins` names more inputs, for `run` to drive.
     """
 
     def __init__(
@@ -59,6 +60,7 @@ class VirtualBoard:
         settings: InstrumentSettings,
         *,
         analog: np.ndarray | None = None,
+        sync: np.ndarray | None = None,
         pins: dict[str, Signal] | None = None,
         backend: str | None = None,
         progress: Progress = no_progress,
@@ -68,12 +70,14 @@ class VirtualBoard:
         self._edges: list[tuple[int, int, bool]] = []
         self.loss_led = False
         self._analog = analog if isinstance(source, AdcSource) else None
-        self._source = source
+        self._source, self._sync = source, sync
         self._trigger = int(settings.trigger.active_low)
         self._receiver = LineReceiver(settings.clocks_per_bit)
         instrument = Instrument(source, core, settings)
         top = _Wiring(instrument, source)
         inputs = {"rx": instrument.rx, "code": top.code, **(pins or {})}
+        if isinstance(source, AdcSource):
+            inputs["sync"] = source.sync_in
         outputs = {name: getattr(instrument, name) for name in ("tx", "trigger", "firing", "loss")}
         self._simulator = open_simulator(top, inputs, outputs, backend=backend, progress=progress)
 
@@ -89,6 +93,7 @@ class VirtualBoard:
         if self._analog is not None:
             samples = (self.clock + np.arange(clocks)) // self._source.frame_clocks
             inputs["code"] = self._analog[samples % len(self._analog)].astype(np.int64) - WORD_MIN
+            inputs["sync"] = 0 if self._sync is None else self._sync[samples % len(self._sync)]
         outputs = self._simulator.run(clocks, **inputs)
         trigger = outputs["trigger"]
         for at in np.flatnonzero(np.diff(trigger, prepend=self._trigger)):

@@ -11,6 +11,11 @@ _FRAMES = 4096
 _FEWEST_FRAMES_APART, _MOST_FRAMES_APART = 17, 40
 
 
+def generated_sync() -> np.ndarray:
+    """The sync pin's levels, to play beside the words. It is high in the first slot of each frame."""
+    return np.arange(PERIOD) < PERIOD // len(_SLOT_LEVELS)
+
+
 def generated_input() -> tuple[np.ndarray, np.ndarray]:
     """Words to play in a loop, and the first word of each fault. The faults keep no rhythm of their own."""
     rng = np.random.default_rng(0)

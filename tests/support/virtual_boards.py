@@ -32,7 +32,8 @@ def served(pulses=None, **options):
             thread.join()
 
 
-def small_board(source, name, sample_rate=None, **options):
+def small_board(source, name, sample_rate=None, features=(), **options):
+    """With no `features` it is the instrument of the first release."""
     settings = InstrumentSettings(
         source=name,
         clock_hz=CLOCK_HZ,
@@ -40,6 +41,7 @@ def small_board(source, name, sample_rate=None, **options):
         baud=BAUD,
         sizes=SMALL,
         simulated=True,
+        spare_features=frozenset(features),
     )
     core = make_core("compact", KlSettings(period=PERIOD, window=16, bins=8, threshold=99), LIMITS)
     return VirtualBoard(source, core, settings, **options)

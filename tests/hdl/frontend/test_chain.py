@@ -3,6 +3,7 @@ import pytest
 from amaranth import Value
 from amaranth.sim import Simulator
 
+from kltrig.golden.framing import PinMarks
 from kltrig.golden.word_frontend import WordFrontEnd
 from kltrig.hdl.frontend.chain import FrontEndChain
 
@@ -14,8 +15,8 @@ def simulate(chain, bench):
     simulator.run()
 
 
-async def stream(ctx, chain, words, rng, chance):
-    """Pass `words` through with random gaps on both sides."""
+async def stream(ctx, chain, words, rng, chance, pin=None):
+    """Pass `words` through with random gaps on both sides. With a `pin`, each result has its mark."""
     sent, idle, results = 0, 0, []
     while idle < 2 * chain.latency:
         offered, wanted = (
@@ -25,10 +26,13 @@ async def stream(ctx, chain, words, rng, chance):
         ctx.set(chain.i.valid, offered)
         ctx.set(Value.cast(chain.i.payload), int(words[sent]) if offered else 1234)
         ctx.set(chain.o.ready, wanted)
-        *_, ready, valid, word = await ctx.tick().sample(chain.i.ready, chain.o.valid, chain.o.payload)
+        if pin is not None:
+            ctx.set(chain.pin, int(pin[sent] if offered else rng.integers(2)))
+        shown = [chain.o.payload] if pin is None else [chain.o.payload, chain.mark]
+        _, _, ready, valid, *result = await ctx.tick().sample(chain.i.ready, chain.o.valid, *shown)
         sent += offered and ready
         idle += sent == len(words)
-        results += [word] * (valid and wanted)
+        results += [result[0] if pin is None else result] * (valid and wanted)
     return results
 
 
@@ -46,6 +50,26 @@ def test_every_setting_matches_the_model_when_loaded_in_mid_block(chance):
             ctx.set(chain.cfg, {"decimate": 5})  # only a load may take it
             words = np.r_[[-2048] * 16, [2047] * 16, rng.integers(-2048, 2048, 67)]
             assert await stream(ctx, chain, words, rng, chance) == settings.model().update(words).tolist()
+
+    simulate(chain, bench)
+
+
+@pytest.mark.parametrize("chance", [1, 0.5])
+def test_the_slope_and_the_pins_marks_match_their_models(chance):
+    chain, rng = FrontEndChain(max_decimate=8, slope=True, marks=True), np.random.default_rng(3)
+    blocks = [(1, "mean"), (8, "mean"), (3, "pick"), (2, "mean")]
+
+    async def bench(ctx):
+        for settings in (WordFrontEnd(m, *block) for block in blocks for m in ("slope", "value")):
+            ctx.set(chain.cfg, settings.core_values())
+            ctx.set(chain.cfg_load, 1)
+            await ctx.tick()
+            ctx.set(chain.cfg_load, 0)
+            words = np.r_[[-2048] * 8, [2047] * 8, [-2048] * 8, rng.integers(-900, 900, 77)]
+            pin = rng.random(len(words)) < rng.choice([0.1, 0.9])
+            marks = PinMarks(settings.decimate, falling=False).update(pin)
+            expected = np.c_[settings.model().update(words), marks].tolist()
+            assert await stream(ctx, chain, words, rng, chance, pin) == expected
 
     simulate(chain, bench)
 

@@ -3,6 +3,7 @@ import pytest
 
 from kltrig.golden.detector import Event
 from kltrig.golden.events import EventJoiner
+from kltrig.golden.framing import Kind
 from kltrig.hdl.instrument.peaks import PeakMeter
 from kltrig.hdl.parts import counters
 from kltrig.hdl.parts.event_builder import EventBuilder
@@ -37,6 +38,24 @@ def test_events_are_those_of_the_model(gap, busy):
     assert [Event(*(seen[name][at] for name in fields)) for at in np.flatnonzero(seen["valid"])] == expected
     assert seen["started"].sum() == len(expected) > 5
     assert seen["position"][-1] == len(taken["score"])
+
+
+@pytest.mark.parametrize("busy", [1, 0.4])
+def test_an_event_has_its_highest_kind_and_its_peak_among_scores_below_zero(busy):
+    builder = EventBuilder(score_bits=8, kinds=True)
+    inputs, taken = results(builder, 0, busy)
+    score, valid = inputs["score"][1], inputs["valid"][1]
+    kind = np.random.default_rng(1).choice(3, CLOCKS, p=[0.7, 0.2, 0.1])
+    inputs["trigger"] = (builder.i.payload.trigger, trigger := (score > 7) | (kind > 0))
+    inputs |= {"kind": (builder.kind, kind), "flush": (builder.flush, np.arange(CLOCKS) == CLOCKS - 6)}
+    fields = {name: builder.o.payload[name] for name in ("peak", "score", "kind")}
+    seen = run_clocked(builder, inputs, {**fields, "valid": builder.o.valid})
+
+    joiner = EventJoiner(0)
+    events = joiner.update(trigger[valid], taken["score"], kind[valid]) + joiner.finish()
+    expected = [[e.peak, max(e.score, 0), Kind[e.details["kind"].upper()]] for e in events]
+    assert np.transpose([seen[name] for name in fields])[seen["valid"] == 1].tolist() == expected
+    assert min(event.score for event in events) < 0
 
 
 @pytest.mark.parametrize("busy", [1, 0.4])

@@ -37,6 +37,7 @@ async def clock_in(ctx, source, words, rate):
     rng = np.random.default_rng(3)
     for word in words:
         ctx.set(source.data, word & 0xFFF)
+        ctx.set(source.sync_in, word % 3 == 0)
         for level in (0, 1):
             ctx.set(source.clk_in, level)
             await ctx.delay(rng.uniform(0.48, 0.52) / rate)
@@ -56,6 +57,7 @@ def test_unrelated_clocks_lose_no_sample(rate):
 
     log = simulate(source, bench)
     assert (log.words, log.dropped, log.clipped, log.stops) == (list(range(count)), 0, 0, 0)
+    assert log.levels == [word % 3 == 0 for word in log.words]
 
 
 @pytest.mark.parametrize(("rate", "every"), [(140e6, 1), (230e6, 1), (65e6, 8)])
@@ -209,3 +211,18 @@ def test_the_sent_clock_is_the_nearest_whole_fraction():
         ClockingParallelSource(clock_hz=125e6, sample_rate=65e6)
     with pytest.raises(InputError, match="use offset or twos"):
         BusFormat(coding="gray")
+
+
+def test_a_sync_pulse_between_two_samples_shows_at_one():
+    source = ClockingParallelSource(TWOS, clock_hz=125e6, sample_rate=12.5e6)
+
+    async def bench(ctx, log):
+        await ctx.tick().until(source.o.valid)
+        for phase in range(source.divider):
+            ctx.set(source.sync_in, 1)
+            await ctx.tick()
+            ctx.set(source.sync_in, 0)
+            await ctx.tick().repeat(4 * source.divider + phase)
+
+    levels = simulate(source, bench).levels
+    assert sum(levels) == np.count_nonzero(np.diff(levels) == 1) == source.divider

@@ -1,9 +1,9 @@
-# amaranth: UnusedElaboratable=no
 """Exports with dither, the slope and sync."""
 
 import re
 
 import pytest
+from amaranth.hdl import Fragment
 
 from kltrig.host.gateware.exporting.design import settle_design
 from kltrig.host.gateware.exporting.export import export
@@ -49,7 +49,8 @@ def test_the_bench_passes_and_holds_every_kind(options, program, tmp_path):
 )
 def test_only_what_is_asked_for_adds_ports(options, added):
     def ports(**more):
-        return design_of(decimate=2, **more).component.signature.members.keys()
+        Fragment.get(component := design_of(decimate=2, **more).component, None)
+        return component.signature.members.keys()
 
     assert ports(**options) - ports(fixed=options.get("fixed", False)) == added
 
