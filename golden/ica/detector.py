@@ -8,6 +8,7 @@ from ..events import EventJoiner
 from ..frontend import FrontEnd, Quantiser, ValueStream
 from .boxes import Box, BoxFinder
 from .core_settings import IcaCoreSettings
+from .faint import FaintLifter, FaintLimits
 from .model import FloatIcaModel
 from .settings import IcaSettings
 from .spectrogram import Spectrogram, cell_bins
@@ -51,7 +52,12 @@ class SpectrogramDetector:
     """
 
     def __init__(
-        self, settings: IcaSettings, spectrogram: Spectrogram, floor: np.ndarray, min_cells: int = 1
+        self,
+        settings: IcaSettings,
+        spectrogram: Spectrogram,
+        floor: np.ndarray,
+        min_cells: int = 1,
+        faint: FaintLimits | None = None,
     ) -> None:
         require_whole("--cluster", settings.cluster, 1, spectrogram.cells)
         require_whole("--min-cells", min_cells, 1, 1 << 32)
@@ -61,6 +67,7 @@ class SpectrogramDetector:
         self.scores = np.empty(0)
         self._spectrogram, self._floor = spectrogram, np.asarray(floor, np.float32)
         self._finder = BoxFinder(settings, spectrogram.cells, min_cells)
+        self._lifter = FaintLifter(settings, faint, spectrogram.cells) if faint else None
         self.histogram = self._finder.histogram
         self._part_slice = np.empty(0, np.float32)
 
@@ -75,6 +82,8 @@ class SpectrogramDetector:
         for start in range(0, whole, block):
             levels = self._spectrogram.decibels(chunk[start : start + block])
             bins = cell_bins(levels, self._floor, float(settings.low), float(settings.high), settings.bins)
+            if self._lifter:
+                self._lifter.lift(bins)
             highest, closed = self._finder.update(bins)
             scores.append(highest)
             boxes += closed

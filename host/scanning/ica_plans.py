@@ -12,9 +12,10 @@ from ...golden.errors import InputError
 from ...golden.frontend import FrontEnd, Quantiser, ValueStream
 from ...golden.ica.core_settings import IcaCoreSettings, core_obstacle
 from ...golden.ica.detector import IcaDetector, SpectrogramDetector
+from ...golden.ica.faint import FaintLimits, train_limits
 from ...golden.ica.histogram import RunningHistogram
 from ...golden.ica.settings import information_of
-from ...golden.ica.spectrogram import Spectrogram
+from ...golden.ica.spectrogram import Spectrogram, cell_bins
 from ...golden.ica.training import highest_reachable, train_on_cells, train_on_values
 from ..formats.recording import Recording, RecordingInfo
 from ..settings.ica import NO_SPECTROGRAM_CORE, core_settings_of, ica_settings, quantiser_of, word_settings
@@ -144,8 +145,10 @@ class SpectrogramPlan(_IcaPlan):
     ) -> dict[str, Any]:
         """Complete `settings` and `reasons`, and return the state."""
         spectrogram = Spectrogram(settings["fft_size"], real=not np.iscomplexobj(samples))
+        if not settings.keys() & {"faint", "range", "threshold", "threshold_factor"}:
+            settings["faint"], reasons["faint"] = "on", "the default where training sets range and threshold"
         trained = train_on_cells(
-            spectrogram.decibels(samples),
+            levels := spectrogram.decibels(samples),
             bins=settings["bins"],
             cluster=settings["cluster"],
             span=settings.get("range"),
@@ -157,10 +160,16 @@ class SpectrogramPlan(_IcaPlan):
         )
         note = " in dB above the floor" + ", and an empty bin at the top" * trained.widened
         _adopt(settings, reasons, (trained.low, trained.high), trained.threshold, note)
-        return {
+        state: dict[str, Any] = {
             "counts": list(trained.counts),
             "floor": [round(level, 2) for level in trained.floor.tolist()],
         }
+        if settings.get("faint") == "on":
+            numbers = cell_bins(
+                levels, trained.floor, float(trained.low), float(trained.high), settings["bins"]
+            )
+            state["faint"] = list(train_limits(numbers, trained.counts))
+        return state
 
     @property
     def core_settings(self) -> IcaCoreSettings:
@@ -176,8 +185,9 @@ class SpectrogramPlan(_IcaPlan):
         settings = ica_settings(
             given, self.state, given["range"], memory, given["event_gap"] // spectrogram.size
         )
+        faint = FaintLimits(*self.state["faint"]) if given.get("faint") == "on" else None
         return SpectrogramDetector(
-            settings, spectrogram, np.array(self.state.get("floor", [])), given["min_cells"]
+            settings, spectrogram, np.array(self.state.get("floor", [])), given["min_cells"], faint
         )
 
     def check(self) -> None:

@@ -18,7 +18,7 @@ NO_SPECTROGRAM_CORE = (
     "train with `kltrig scan FILE --detector ica --domain values --save-profile P.json`"
 )
 _FRONT_END = ("measure", "decimate", "decimate_mode", "tune", "bandwidth")
-_SPECTROGRAM = ("fft_size", "floor", "min_cells")
+_SPECTROGRAM = ("fft_size", "floor", "min_cells", "faint")
 SHAPE_THE_COUNTS = ("domain", "bins", "range", "fft_size", "floor", *_FRONT_END)
 _SHARED_DEFAULTS = {"bins": 32, "cluster": 3, "memory": None, "freeze": False}
 
@@ -65,6 +65,13 @@ OPTIONS = (
     ),
     Option(
         "min_cells", "whole", "Flagged cells that a spectrogram event needs. Default: 8.", **_OF_SPECTROGRAMS
+    ),
+    Option(
+        "faint",
+        "choice",
+        "Also flag a lasting emission whose single cells do not stand out. Default: on.",
+        ("on", "off"),
+        **_OF_SPECTROGRAMS,
     ),
     *map(_shared, _FRONT_END),
 )
@@ -113,6 +120,8 @@ def require_as_trained(settings: dict[str, Any], state: Mapping[str, Any], iq: b
                 f"the profile was trained with {name} {trained_with.get(name)}, not {settings.get(name)}; "
                 f"leave out {flag_of(name)}, or {cure}"
             )
+    if settings.get("faint") == "on" and "faint" not in state:
+        raise InputError(f"the profile was trained without --faint; leave that out, or {cure}")
     either_kind = settings["domain"] == "values" and settings["measure"] != "value"
     if iq is not None and not either_kind and iq != trained_with.get("iq"):
         raise InputError(f"only one of the recording and the profile's training data is I/Q; {cure}")
@@ -131,6 +140,7 @@ def apply_factor(settings: dict[str, Any], state: Mapping[str, Any], reasons: di
 def _checked_state(state: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     """Refuse a profile's damaged state; return the settings that it was trained with."""
     counts, floor = state.get("counts"), state.get("floor", [])
+    faint = state.get("faint", [1, 1])
     if not (
         isinstance(state.get("trained_with"), dict)
         and "range" in settings
@@ -138,7 +148,9 @@ def _checked_state(state: Mapping[str, Any], settings: Mapping[str, Any]) -> dic
         and len(counts) == state["trained_with"].get("bins")
         and all(isinstance(count, int) and count >= 0 for count in counts)
         and isinstance(floor, list)
-        and all(isinstance(level, int | float) and math.isfinite(level) for level in floor)
+        and isinstance(faint, list)
+        and len(faint) == 2
+        and all(isinstance(number, int | float) and math.isfinite(number) for number in floor + faint)
     ):
         raise InputError("the profile's trained state is damaged; train again with --train or --train-length")
     return dict(state["trained_with"])
