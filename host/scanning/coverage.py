@@ -8,7 +8,7 @@ import numpy as np
 from ...golden.arithmetic import ceil_div
 
 _SHORTEST_STRETCH = 4096  # words
-_COUNTED_IN_FULL = 1 << 20
+_COUNTED_IN_FULL = 1 << 18
 _PROBES_IN_A_STRETCH = 128
 _AT_AN_END = 0.01  # of the range; a level that a rounded end just misses is still in the end bin
 _FAR = 1 / 8  # the noise on such a level stays nearer than this
@@ -23,7 +23,7 @@ _CURE = (
 
 
 class Probing:
-    """Which words are looked at: each of the first million or so, and then a comb that costs little.
+    """Which words are looked at: all at the start, and then a comb that costs little.
 
     The comb's step shares no factor with the period, so that it meets every place in turn.
     """
