@@ -35,6 +35,12 @@ class LearntMask:
     def places(self) -> int:
         return len(self.rows) // (4 * COLUMNS)
 
+    def settled(self, warm_up: int) -> "LearntMask":
+        """With a full memory at each place that can be judged, so that `freeze` holds it from the start."""
+        table = self.table()
+        table[table[:, VISITS] >= warm_up, VISITS] = MOST_VISITS
+        return self.of(table)
+
     def to_json(self) -> dict[str, Any]:
         rows = base64.b64encode(self.rows).decode()
         return {"format_version": FORMAT_VERSION, "crc32": zlib.crc32(self.rows), "rows": rows}

@@ -119,7 +119,7 @@ class MaskSettings:
         if self.learnt and self.learnt.places != self.places:
             raise InputError(
                 f"the learnt mask has {self.learnt.places:,} places, and these settings {self.places:,}; "
-                "learn it again with --train"
+                "learn again with --train or --train-length"
             )
         if self.event_gap == -1:
             object.__setattr__(self, "event_gap", math.ceil(self.period * 9 / 8))

@@ -9,6 +9,7 @@ from .method import Method
 METHODS = {
     "kld": "kl:KldMethod",
     "l1": "kl:L1Method",
+    "mask": "mask:MaskMethod",
     "ica": "ica:IcaMethod",
     "flead": "flead:FleadMethod",
     "counts": "counts:CountsMethod",

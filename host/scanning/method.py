@@ -172,6 +172,8 @@ class Method(ABC):
     """Options whose default differs when the plan is for a core."""
     needs_even_steps: ClassVar[bool] = False
     """Whether gaps in a table's time column are filled, and `--train` must have the input's rate."""
+    runs_whole_files: ClassVar[bool] = False
+    """Whether `--scheduler` gives each file to one worker, since a result depends on all before it."""
 
     def piped_stretch(self, rate: float | None, options: Mapping[str, Any]) -> int:
         """As `piped_training`, for a method that suits it to the input."""

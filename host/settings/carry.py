@@ -9,7 +9,6 @@ from ...golden.errors import InputError
 from ...golden.frontend import FrontEnd
 from ...golden.word_frontend import WordFrontEnd
 from ..formats.board_capture import STATE_KEY, BoardCapture
-from ..units import parse_length
 from .options import Option
 from .profile import Profile
 
@@ -123,7 +122,10 @@ def _without(values: Mapping[str, Any], names: set[str]) -> dict[str, Any]:
 
 def _scaled(values: Mapping[str, Any], options: Mapping[str, Option], factor: float) -> dict[str, Any]:
     lengths = [name for name in values if options[name].kind == "length" and factor != 1]
-    return {**values, **{n: parse_length(values[n] * factor, None, f"the profile's {n}") for n in lengths}}
+    return {
+        **values,
+        **{n: options[n].parse(values[n] * factor, None, f"the profile's {n}") for n in lengths},
+    }
 
 
 def _joined(first: WordFrontEnd, second: FrontEnd) -> WordFrontEnd | None:

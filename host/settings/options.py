@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from ...golden.errors import InputError
-from ..units import parse_duration, parse_length, parse_number, parse_range, parse_whole
+from ..units import parse_duration, parse_exact_length, parse_length, parse_number, parse_range, parse_whole
 
 Need = Literal["input", "recording", "software"]
 
@@ -21,6 +21,8 @@ class Option:
     kind: Literal["length", "duration", "whole", "number", "range", "choice", "text", "flag"]
     help: str
     choices: tuple[str, ...] = ()
+    exact: bool = False
+    """Whether a length keeps its fraction."""
     trained: bool = False
     """Whether new training data replaces a profile's value."""
     follows: tuple[str, ...] = ()
@@ -36,7 +38,7 @@ class Option:
     def parse(self, value: Any, rate: float | None, label: str) -> Any:
         match self.kind:
             case "length":
-                return parse_length(value, rate, label)
+                return (parse_exact_length if self.exact else parse_length)(value, rate, label)
             case "duration":
                 return parse_duration(value, label)
             case "whole":

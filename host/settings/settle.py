@@ -110,6 +110,8 @@ class Settled:
     def _rounded_period(self) -> list[str]:
         if "period" not in self.asked.flags or self.values.get("frame_boundaries"):
             return []
+        if isinstance(self.values["period"], float):  # an `exact` option
+            return []
         exact, front_end = (
             parse_exact_length(self.asked.flags["period"], self.rate, "--period"),
             self.front_end,

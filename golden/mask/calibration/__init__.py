@@ -1,0 +1,1 @@
+"""Finds the settings of the mask that were left open, by rehearsing it on the signal."""
