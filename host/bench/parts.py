@@ -10,6 +10,7 @@ from .figure import Measurement
 PARTS = {  # loaded late, since `bench --help` reads the names
     "scores": "scores:measure_scores",
     "file": "whole_file:measure_whole_file",
+    "mask": "whole_file:measure_mask",
     "ica": "ica:measure_ica",
     "tables": "tables:measure_tables",
     "alerts": "alerts:measure_alerts",
@@ -18,7 +19,7 @@ DEFAULT_PARTS = ("scores", "file", "ica")
 
 
 def benchmark(parts: Sequence[str] = DEFAULT_PARTS, progress: Progress = no_progress) -> list[Measurement]:
-    """Measure the named parts, each beside its baseline. `file` needs 1 GB in the temporary folder."""
+    """Measure the named parts, each beside its baseline. `file` and `mask` need 1 GB of disk."""
     if unknown := set(parts) - PARTS.keys():
         raise InputError(f"there is no part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
     measurements = []

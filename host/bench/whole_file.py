@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -38,11 +39,11 @@ def _write_frames(path: Path, size: int) -> None:
             file.write(np.clip(noise, 0, 255).astype(np.uint8).ravel()[: size - file.tell()].data)
 
 
-def _scan(path: Path) -> tuple[float, int]:
+def _scan(path: Path, flags: Sequence[str]) -> tuple[float, int]:
     """Seconds by the clock, and peak bytes of memory."""
     command = [sys.executable, "-c", _RUN_AND_REPORT, "scan", str(path), "--rate", "1.92M", "--json"]
     began = time.perf_counter()
-    run = subprocess.run([*command, "--references", "2"], capture_output=True, text=True)
+    run = subprocess.run([*command, *flags], capture_output=True, text=True)
     seconds = time.perf_counter() - began
     if run.returncode or json.loads(run.stdout.splitlines()[0])["samples"] != path.stat().st_size // 2:
         raise CheckFailed(f"the scan of the generated file failed: {run.stderr.strip()}")
@@ -50,15 +51,23 @@ def _scan(path: Path) -> tuple[float, int]:
 
 
 def measure_whole_file(size: int = 10**9) -> list[Measurement]:
+    return _measured(size, ("--references", "2"), "2 references")
+
+
+def measure_mask(size: int = 10**9) -> list[Measurement]:
+    return _measured(size, ("--detector", "mask"), "mask")
+
+
+def _measured(size: int, flags: Sequence[str], label: str) -> list[Measurement]:
     if not hasattr(os, "wait4"):
         raise InputError("this system does not report a command's peak memory; choose another --part")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "generated.cu8")
         _write_frames(path, size)
-        seconds, memory = min(_scan(path) for _ in range(_RUNS))
+        seconds, memory = min(_scan(path, flags) for _ in range(_RUNS))
         os.truncate(path, size // 20 * 2)
-        _, memory_of_tenth = _scan(path)
-    name = f"scan of {size / 1e9:g} GB of cu8, 2 references"
+        _, memory_of_tenth = _scan(path, flags)
+    name = f"scan of {size / 1e9:g} GB of cu8, {label}"
     return [
         Measurement(name, size / 2 / seconds / 1e6, "MS/s", "scipy.stats.entropy", baseline_rate() / 1e6),
         Measurement("its peak memory", memory / 1e6, "MB", "a file a tenth the size", memory_of_tenth / 1e6),

@@ -23,8 +23,9 @@ if TYPE_CHECKING:
     "parts",
     type=click.Choice([*PARTS, "all", "detection"]),
     multiple=True,
-    help=f"What to measure. Default: {', '.join(DEFAULT_PARTS)}; `file` writes 1 GB to the temporary folder. "
-    "`all` is every part but `detection`, which counts the faults found in generated signals.",
+    help=f"What to measure. Default: {', '.join(DEFAULT_PARTS)}; `file` and `mask` write 1 GB to the "
+    "temporary folder. `all` is every part but `detection`, which counts the faults found in generated "
+    "signals.",
 )
 @click.option(
     "--faults", metavar="FILE", help="Plant faults in this clean I/Q recording and count the catches."

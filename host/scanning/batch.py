@@ -14,6 +14,7 @@ from ..output import PathLike
 from ..settings.options import flag_of
 from .destinations import check_outputs
 from .prepare import named_inputs
+from .remote import goes_whole, scan_remotely
 from .result import ScanResult
 from .scan import scan
 
@@ -39,20 +40,20 @@ def scan_many(
             raise InputError(
                 f"{flag_of(name)} names a folder; name a file, which gets each input's name added"
             )
+    jobs = [
+        (path, _own_options(options, label) | {"protect": paths})
+        for path, label in zip(paths, _labels(paths), strict=True)
+    ]
+    if goes_whole(options.get("scheduler"), options):
+        outcomes = scan_remotely(scan, options["scheduler"], jobs)
+    else:
+        outcomes = (_attempt(path, own, progress) for path, own in jobs)
     rows: list[dict[str, Any]] = []
     scanned_any = False
     try:
-        for path, label in zip(paths, _labels(paths), strict=True):
-            own = dict(options)
-            for name in _ONE_FOR_EACH_INPUT:
-                if own.get(name) is not None:
-                    own[name] = Path(own[name]).with_stem(f"{Path(own[name]).stem}-{label}")
-            if own.get("snippets") is not None:
-                own["snippets"] = Path(own["snippets"], label)
-            try:
-                result = scan(path, protect=paths, progress=partial(_named, progress, Path(path).name), **own)
-            except (InputError, OSError) as error:
-                yield os.fspath(path), error if isinstance(error, InputError) else InputError(str(error))
+        for (path, _), result in zip(jobs, outcomes, strict=True):
+            if isinstance(result, InputError):
+                yield os.fspath(path), result
                 continue
             scanned_any = True
             if events is not None:
@@ -63,6 +64,23 @@ def scan_many(
     finally:
         if events is not None and scanned_any:
             write_events(events, rows, protected)
+
+
+def _own_options(options: dict[str, Any], label: str) -> dict[str, Any]:
+    own = dict(options)
+    for name in _ONE_FOR_EACH_INPUT:
+        if own.get(name) is not None:
+            own[name] = Path(own[name]).with_stem(f"{Path(own[name]).stem}-{label}")
+    if own.get("snippets") is not None:
+        own["snippets"] = Path(own["snippets"], label)
+    return own
+
+
+def _attempt(path: PathLike, options: dict[str, Any], progress: Progress) -> ScanResult | InputError:
+    try:
+        return scan(path, progress=partial(_named, progress, Path(path).name), **options)
+    except (InputError, OSError) as error:
+        return error if isinstance(error, InputError) else InputError(str(error))
 
 
 def _named(progress: Progress, name: str, step: str, done: float | None) -> None:

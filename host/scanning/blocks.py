@@ -18,6 +18,7 @@ from ...golden.errors import InputError
 from ...golden.events import EventJoiner
 from ...golden.kl.detector import KlChain, KlJudge
 from ..formats.recording import Recording
+from .cluster import connected
 from .coverage import Coverage, Probing
 from .highest import Highest
 from .method import Execution, Step
@@ -27,7 +28,6 @@ _BLOCK = 1 << 23
 _QUICK_TAPS = 256
 _MOST_KEPT_SCORES = 1 << 21
 _SCORED_IN_FULL = 1 << 22  # words, which take a few hundredths of a second
-_CONNECT_SECONDS = 10
 
 
 class Block(NamedTuple):
@@ -98,34 +98,10 @@ def _threads(recording: Recording, chain: KlChain, execution: Execution) -> Iter
 
 @contextmanager
 def _cluster(chain: KlChain, execution: Execution) -> Iterator[tuple[Submit, int]]:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError("--scheduler needs Dask; install kltrig with its extra `dask`") from error
-    try:
-        client = Client(execution.scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, TypeError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at {execution.scheduler} ({error}); give its address as tcp://HOST:PORT"
-        ) from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-        except TimeoutError as error:
-            raise InputError(f"the cluster at {execution.scheduler} has no workers; start some") from error
-        assert execution.reopen is not None
-        task = partial(_scan_remote_block, execution.reopen, chain, execution.wants_scores)
-        try:
-            yield partial(client.submit, task, pure=False), 2 * sum(client.nthreads().values())
-        except InputError as error:
-            raise InputError(
-                f"on a Dask worker, which must see the file at the same path: {error}"
-            ) from error
-        except Exception as error:  # whatever went wrong on another machine comes back as it was raised there
-            raise InputError(
-                f"the Dask cluster failed ({type(error).__name__}: {error}); check that it is still "
-                "running, and that it has this version of kltrig"
-            ) from error
+    assert execution.scheduler and execution.reopen
+    task = partial(_scan_remote_block, execution.reopen, chain, execution.wants_scores)
+    with connected(execution.scheduler) as client:
+        yield partial(client.submit, task, pure=False), 2 * sum(client.nthreads().values())
 
 
 def _in_order(workers: AbstractContextManager[tuple[Submit, int]], words: int, size: int) -> Iterator[Block]:

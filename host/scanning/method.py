@@ -98,7 +98,9 @@ class Plan(ABC):
     def steps(self, recording: Recording, execution: Execution) -> Iterator[Step]:
         """Scan `recording`. After Ctrl-C the last step holds the open events, and the interrupt follows."""
         if execution.scheduler:
-            raise InputError("only kld and l1 on a file can be shared among machines; leave out --scheduler")
+            raise InputError(
+                "only kld, l1 and mask on files can be shared among machines; leave out --scheduler"
+            )
         detector = self.detector()
         try:
             for chunk, events in self.feed(detector, recording):

@@ -19,6 +19,7 @@ from .method import Execution, Step
 from .outputs import Annotations, Output, Plot, ScoreFile, Snippets
 from .prepare import Prepared, named_inputs, prepare
 from .recent import Recent
+from .remote import goes_whole, scan_remotely
 from .result import Findings, ScanResult
 
 _MOST_THREADS = 256
@@ -56,6 +57,17 @@ def scan(
     thread_count = _thread_count(threads)
     if snippet_margin is not None and snippets is None:
         raise InputError("--snippet-margin goes with --snippets; give that a folder too")
+    if scheduler and goes_whole(scheduler, options):
+        own = {
+            "annotate": annotate,
+            "snippets": snippets,
+            "snippet_margin": snippet_margin,
+            "protect": protect,
+        }
+        (outcome,) = scan_remotely(scan, scheduler, [(path, files | own | options | {"on_event": on_event})])
+        if isinstance(outcome, InputError):
+            raise outcome
+        return outcome
     with prepare(path, progress=progress, **options) as prepared, ExitStack() as opened:
         inputs = (*prepared.inputs, *protect)
         check_outputs(files, inputs)

@@ -2,22 +2,22 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ...calibration import advice
-from ...calibration.excerpt import Excerpt, Read, spread_starts
+from ...calibration.excerpt import Excerpt, Read
 from ...calibration.levels import Levels
-from ...calibration.survey import survey
 from ...errors import InputError
 from ...framing import PinMarks
 from ..channels import BINS, VALUE_FRACTION_BITS
-from ..in_words import mask_in_words, mask_quantiser, word_size
+from ..in_words import mask_in_words, word_size
 from ..learnt import MEANS, LearntMask
 from ..settings import FEWEST_HOPS, LONGEST_HOP, MaskSettings
 from .choice import MaskChoice
-from .limits import FEWEST_JUDGED, find_limits
+from .limits import ENOUGH_PERIODS, FEWEST_JUDGED, find_limits
+from .period import find_period, take_the_pins_period
 from .stage import MaskStage
 from .syncing import choose_jitter, choose_sync
 
@@ -25,12 +25,11 @@ _PLAIN_FRONT_END = {"decimate": 1, "decimate_mode": "mean", "tune": None, "bandw
 _QUICK_HOP = 64  # words; a core takes one every clock from here on
 _SHORT_HOP = 2.3  # tracking then never cuts one to a single word, whose roughness would stray
 _HOPS_OF_A_SHORT_PERIOD, _MOST_HOPS = 128, 300
-_FEWEST_PERIODS, _ENOUGH_PERIODS = 3, 30
+_FEWEST_PERIODS = 3
 _REHEARSED_WORDS, _MOST_WORDS, _MOST_REHEARSED_HOPS = 1 << 22, 1 << 24, 1 << 19
 _LONG_WARM_UP = 10
 _SETTLING_GAP = 17 / 8  # periods
 _PERIODS_OF_A_PIPE = 10_000
-_PIECE = 1 << 20
 
 
 def choose_mask(
@@ -56,52 +55,28 @@ def choose_mask(
     iq = values["bandwidth"] is not None or np.iscomplexobj(read(0, 1))
     values.setdefault("measure", "amplitude" if iq else "value")
     if "period" not in given and pin:
-        _take_the_pins_period(choice, pin(0, min(samples, _MOST_WORDS)))
+        take_the_pins_period(choice, pin(0, min(samples, _MOST_WORDS)))
     elif "period" not in given:
-        start = _find_period(choice, read, samples, iq=iq, any_measure="measure" not in given)
+        start = find_period(choice, read, samples, iq=iq, any_measure="measure" not in given)
     _choose_hop(choice)
     _choose_memory(choice, samples, clean)
     stage = _set_stage(choice, read, start, samples, pin)
     learnt = choose_sync(choice, stage, clean=clean, elsewhere=elsewhere)
-    choose_jitter(choice, learnt)
+    shape = _is_noisy(learnt, mask_in_words(values, stage.quantiser))
+    choose_jitter(choice, learnt, noisy=shape)
     settings = mask_in_words(values, stage.quantiser)
-    shape = _is_noisy(learnt, settings)
     if settings.track and not shape:
         gap = math.ceil(_SETTLING_GAP * values["period"])
         choice.choose("event_gap", gap, "on a clean signal, the phase rings for a while after a slip")
     values.setdefault("event_gap", settings.event_gap * values["decimate"])
 
-    periods = _PERIODS_OF_A_PIPE if scanned is None else max(scanned / values["period"], _ENOUGH_PERIODS)
+    periods = _PERIODS_OF_A_PIPE if scanned is None else max(scanned / values["period"], ENOUGH_PERIODS)
     choice.limits, rounds = find_limits(settings, stage, periods, clean=clean, shape=shape)
     choice.learnt, judged = rounds.learnt, len(rounds.peaks)
     basis = f"from the peaks of {judged:,} periods" if judged >= FEWEST_JUDGED else "at its usual value"
     unused = "" if shape else "; the signal is too smooth for the test of shape"
     choice.choose("threshold", settings.threshold, f"1 is each test's own limit, set {basis}{unused}")
     return choice
-
-
-def _take_the_pins_period(choice: MaskChoice, edges: np.ndarray) -> None:
-    if len(gaps := np.diff(np.flatnonzero(edges))) < 2:
-        raise InputError("the sync pin has under three edges; give another --sync-channel or --sync-level")
-    choice.choose("period", float(np.median(gaps)), "the usual distance between the pin's edges")
-
-
-def _find_period(choice: MaskChoice, read: Read, samples: int, *, iq: bool, any_measure: bool) -> int:
-    """Returns a sample from which on the signal shows it."""
-    front_end = choice.front_end
-    glimpse = advice.Glimpse.take(read, samples, front_end) if iq else None
-    if (found := survey(read, samples, front_end, glimpse, any_measure=any_measure)) is None:
-        cause = f"nothing repeats three times or more in {samples:,} samples of the {front_end.measure}"
-        if all(np.all(read(at, 1 << 16) == read(0, 1)) for at in spread_starts(samples, 1 << 16, 64)):
-            cause = "the samples are constant, so another --channel may hold the signal"
-        raise InputError(f"no period was found: {cause}. Give --period if you know it, or use --detector ica")
-    period, measure = found.period, found.front_end.measure
-    if measure != front_end.measure:
-        choice.settings["measure"] = measure
-        choice.reasons["measure"] = "the envelope is constant, and the pattern is in the frequency"
-    reason = f"the {measure} repeats (correlation {min(period.correlation, 1):.2f})"
-    choice.choose("period", round(period.length, 4), reason)
-    return found.start
 
 
 def _choose_hop(choice: MaskChoice) -> None:
@@ -128,12 +103,12 @@ def _choose_memory(choice: MaskChoice, samples: int, clean: bool) -> None:
     if periods < _FEWEST_PERIODS:
         raise InputError(
             f"{samples:,} samples hold {periods:.1f} periods, and the mask needs {_FEWEST_PERIODS} to learn "
-            f"anything and about {_ENOUGH_PERIODS} to learn well; use a longer recording, or --detector kld"
+            f"anything and about {ENOUGH_PERIODS} to learn well; use a longer recording, or --detector kld"
         )
-    if periods < _ENOUGH_PERIODS:
+    if periods < 0.8 * ENOUGH_PERIODS:
         choice.warnings.append(
             f"the mask learnt from only {periods:.0f} periods, so it may miss faults or give stray events; "
-            f"about {_ENOUGH_PERIODS} are enough, from this recording or from --train"
+            f"about {ENOUGH_PERIODS} are enough, from this recording or from --train"
         )
     if periods < 2 * MaskSettings.warm_up:
         choice.choose("warm_up", max(int(periods / 2), 2), "half of the periods")
@@ -149,7 +124,7 @@ def _choose_memory(choice: MaskChoice, samples: int, clean: bool) -> None:
 def _set_stage(choice: MaskChoice, read: Read, start: int, samples: int, pin: Read | None) -> MaskStage:
     values, step = choice.settings, choice.front_end.decimate
     count = min(
-        int(np.clip(2 * _ENOUGH_PERIODS * values["period"], _REHEARSED_WORDS * step, _MOST_WORDS * step)),
+        int(np.clip(2 * ENOUGH_PERIODS * values["period"], _REHEARSED_WORDS * step, _MOST_WORDS * step)),
         int(_MOST_REHEARSED_HOPS * max(values["hop"], step)),
         samples,
     )
@@ -157,20 +132,18 @@ def _set_stage(choice: MaskChoice, read: Read, start: int, samples: int, pin: Re
     excerpt = Excerpt.take(read, choice.front_end, [start], count)
     levels = Levels.of(excerpt)
     choice.choose("range", levels.range, levels.reason)
-    quantiser = mask_quantiser(values["range"], excerpt.whole_numbers)
-    pieces = np.split(excerpt.stretches[0], range(_PIECE, count // step, _PIECE))
-    words = np.concatenate([excerpt.words(piece, quantiser) for piece in pieces])
+    stage = MaskStage.of(excerpt, values["range"])
 
     # With few distinct values, as a logic signal has, their step is the signal and not its noise.
     steps, (low, high) = np.diff(np.unique(levels.sample)), values["range"]
     coarsest = min(float(steps.min()), (high - low) / BINS) if len(steps) >= BINS else 0
-    least = max(word_size(quantiser), coarsest) / 2
+    least = max(word_size(stage.quantiser), coarsest) / 2
     choice.choose("noise_floor", float(f"{least:.3g}"), "half of the values' smallest step")
     if pin is None:
-        return MaskStage(words, None, quantiser)
+        return stage
     edges = pin(start, count)
     marks = PinMarks(step, falling=False).update(np.pad(edges, (0, count - len(edges))))
-    return MaskStage(words, marks[: len(words)], quantiser)
+    return replace(stage, pin=marks[: len(stage.words)])
 
 
 def _is_noisy(learnt: LearntMask, settings: MaskSettings) -> bool:

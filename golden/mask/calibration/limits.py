@@ -8,6 +8,7 @@ from ..channels import CHANNELS, SHAPE
 from ..settings import HIGHEST_LIMIT, USUAL_LIMITS, MaskSettings
 from .stage import NEVER, MaskStage, Rounds
 
+ENOUGH_PERIODS = 30
 FEWEST_JUDGED = 8
 """Periods below which the usual limits stand."""
 

@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...calibration.excerpt import Excerpt
 from ...frontend import Quantiser
 from ..channels import CHANNELS, SHAPE
+from ..in_words import mask_quantiser
 from ..learnt import LearntMask
 from ..logs import OCTAVE
 from ..loop import MaskLoop
@@ -15,6 +17,7 @@ NEVER = (float(HIGHEST_LIMIT),) * len(CHANNELS)
 """Limits that nothing reaches."""
 GROSS = tuple(2 * limit for limit in USUAL_LIMITS[:SHAPE]) + NEVER[SHAPE:]
 """Limits that a slip passes, so that the phase is found again."""
+_PIECE = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,12 @@ class MaskStage:
     words: np.ndarray
     pin: np.ndarray | None
     quantiser: Quantiser
+
+    @classmethod
+    def of(cls, excerpt: Excerpt, span: tuple[float, float]) -> "MaskStage":
+        quantiser, (values,) = mask_quantiser(span, excerpt.whole_numbers), excerpt.stretches
+        pieces = np.split(values, range(_PIECE, len(values), _PIECE))
+        return cls(np.concatenate([excerpt.words(piece, quantiser) for piece in pieces]), None, quantiser)
 
     def head(self, count: int) -> "MaskStage":
         return replace(self, words=self.words[:count], pin=None if self.pin is None else self.pin[:count])

@@ -18,7 +18,7 @@ _WHY = {
     "free": "the period is steady, and tracking it would only add noise",
 }
 _JITTER_SPREADS = 2
-_SHARP = 50  # mean spreads, within two hops
+_SHARP = 50  # spreads, within two hops
 
 
 def choose_sync(choice: MaskChoice, stage: MaskStage, *, clean: bool, elsewhere: bool) -> LearntMask:
@@ -44,14 +44,15 @@ def choose_sync(choice: MaskChoice, stage: MaskStage, *, clean: bool, elsewhere:
     return rounds.learnt
 
 
-def choose_jitter(choice: MaskChoice, learnt: LearntMask) -> None:
+def choose_jitter(choice: MaskChoice, learnt: LearntMask, *, noisy: bool) -> None:
     """Jitter shows as a spread that grows with the slope. Half a word of it is always there."""
     table, hop = learnt.table(), choice.settings["hop"]
     table = table[table[:, VISITS] >= table[:, VISITS].max() / 2]
     slopes = np.abs(np.gradient(table[:, MEANS])) if len(table) > 2 else np.zeros(1)
     in_hops = max(np.polyfit(slopes, table[:, SPREADS], 1)[0], 0) if np.ptp(slopes) else 0
     # A sharp edge that moves by one word can change hops, and takes all its height and roughness along.
-    if 2 * slopes.max() > max(np.ptp(table[:, MEANS]) / 2, _SHARP * table[:, SPREADS].mean()):
+    spread = (np.mean if noisy else np.median)(table[:, SPREADS])
+    if 2 * slopes.max() > max(np.ptp(table[:, MEANS]) / 2, _SHARP * spread):
         choice.choose("jitter", hop, "a whole hop, since the signal has sharp edges")
     sixteenths = round(WHOLE_JITTER * min(_JITTER_SPREADS * in_hops + choice.front_end.decimate / hop / 2, 1))
     jitter = float(f"{sixteenths * hop / WHOLE_JITTER:.3g}")

@@ -8,6 +8,7 @@ import pytest
 from kltrig.golden.errors import InputError
 from kltrig.golden.signals.waveforms import mains
 from kltrig.host.bench.scanned import tally
+from kltrig.host.scanning.batch import scan_many
 from kltrig.host.scanning.scan import scan
 
 CYCLE = 256
@@ -146,3 +147,33 @@ def test_few_periods_give_a_result_and_a_warning(saved):
 
 def test_a_constant_with_a_given_period_has_no_event(saved):
     assert scan(saved(np.full(9000, 7)), detector="mask", period=100).events == []
+
+
+def test_a_pipe_with_a_profile_gives_the_events_of_the_file(saved, tmp_path, kltrig):
+    waveform = mains(CYCLE, cycles=300, sags=5, wander_hz=0.5)
+    path, profile = saved(waveform.samples), tmp_path / "p.json"
+    scan(path, detector="mask", save_profile=profile)
+    expected = scan(path, profile=profile).to_json()["events"]
+    piped = kltrig(
+        "scan", "-", "--format=f32", "--profile", profile, "--json", input=waveform.samples.tobytes()
+    )
+    assert len(expected) == 5 and json.loads(piped.stdout)["events"] == expected
+
+
+def test_whole_files_spread_over_a_cluster(saved, tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    for seed in (0, 1):
+        saved(mains(CYCLE, cycles=100, sags=2 + seed, seed=seed).samples, f"{seed}.npy")
+    paths = ["0.npy", "missing.npy", "1.npy"]
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, local_directory=tmp_path
+    ) as cluster:
+        monkeypatch.chdir(tmp_path)
+        options = {"detector": "mask", "scheduler": cluster.scheduler_address}
+        first, missing, second = (result for _, result in scan_many(paths, scores="s.npy", **options))
+        assert cluster.scheduler.n_tasks == 3
+        assert scan("0.npy", **options) == first
+        with pytest.raises(InputError, match="a pipe"):
+            scan("-", **options)
+    assert [first, second] == [scan(path, detector="mask") for path in paths[::2]] and second.events
+    assert "missing.npy" in str(missing) and len(np.load("s-1.npy")) == 100 * CYCLE
