@@ -9,14 +9,16 @@ import numpy as np
 from ..errors import InputError
 from ..kl.loop import KlLoop
 from . import advice, shape
-from .draft import FOUND, Draft, check
-from .excerpt import Read, spread_starts
+from .draft import FOUND, OF_SYNC, STAGES, Draft, check
+from .excerpt import Excerpt, Read, spread_starts
 from .fit import fit
 from .references import NO_ECHO, PERIODS_FOR_TWO
 from .survey import survey, widest_look
+from .wander import candidates
 
 _PLAIN_FRONT_END = {"decimate": 1, "decimate_mode": "mean", "tune": None, "bandwidth": None}
 _FEWEST_SAMPLES = 48
+_PIN_LOOK = 1 << 24
 
 
 @dataclass
@@ -36,25 +38,42 @@ def choose_settings(
     *,
     clean: bool = False,
     loop: type[KlLoop] = KlLoop,
+    pin: Read | None = None,
 ) -> Choice:
     """Completes the `given` settings from a signal of `samples` samples, which `read(start, count)` returns.
 
-    `clean` says that the signal has no fault. The amount read is bounded, and the result is repeatable.
+    `clean` says that the signal has no fault. `pin` marks the edges of the sync pin, as `read` gives
+    samples. The amount read is bounded, and the result is repeatable.
     Raises InputError where the signal has no period, or where the settings cannot work on it.
     """
     if samples < 1:
         raise InputError("the recording holds no samples; check the file, --start and --count")
-    settings = _PLAIN_FRONT_END | {name: value for name, value in given.items() if value is not None}
-    left_open = frozenset((*FOUND, "measure")).difference(settings)
-    draft = Draft(
-        read=read, samples=samples, rate=rate, clean=clean, loop=loop, settings=settings, open=left_open
+    given = {name: value for name, value in given.items() if value is not None}
+    settings, left_open = (
+        _PLAIN_FRONT_END | given,
+        frozenset((*FOUND, *STAGES, *OF_SYNC, "event_gap")).difference(given),
     )
-    iq = bool(left_open) and (settings["bandwidth"] is not None or np.iscomplexobj(read(0, 1)))
+    draft = Draft(
+        read=read,
+        samples=samples,
+        rate=rate,
+        clean=clean,
+        loop=loop,
+        settings=settings,
+        given=given,
+        open=left_open,
+        pin=pin,
+    )
+    iq = not left_open.isdisjoint((*FOUND, "measure")) and (
+        settings["bandwidth"] is not None or np.iscomplexobj(read(0, 1))
+    )
     settings.setdefault("measure", "amplitude" if iq else "value")
     check(draft)
     if draft.needs_data:
         glimpse = advice.Glimpse.take(read, samples, draft.front_end) if iq else None
-        if "period" in left_open:
+        if "period" in left_open and draft.sync == "pin":
+            _take_the_pins_period(draft)
+        elif "period" in left_open:
             _find_period(draft, glimpse)
         _start_from_rules(draft)
         check(draft)
@@ -75,6 +94,19 @@ def _advice(draft: Draft, glimpse: advice.Glimpse | None) -> list[str]:
     return []
 
 
+def _take_the_pins_period(draft: Draft) -> None:
+    assert draft.pin
+    edges = np.flatnonzero(draft.pin(0, _PIN_LOOK))
+    if len(edges) < 3:
+        raise InputError(
+            f"the sync pin has {len(edges)} edges in the first {min(draft.samples, _PIN_LOOK):,} samples; "
+            "give another --sync-channel or --sync-level, or --period"
+        )
+    draft.choose(
+        "period", round(float(np.median(np.diff(edges)))), "the usual distance between the pin's edges"
+    )
+
+
 def _find_period(draft: Draft, glimpse: advice.Glimpse | None) -> None:
     front_end = draft.front_end
     found = survey(draft.read, draft.samples, front_end, glimpse, any_measure="measure" in draft.open)
@@ -92,6 +124,11 @@ def _find_period(draft: Draft, glimpse: advice.Glimpse | None) -> None:
     if period.slots > 1:
         reason += f", better than at each of its {period.slots} slots"
     draft.choose("period", round(period.length), f"{reason} (correlation {min(period.correlation, 1):.2f})")
+    if period.wanders:
+        draft.warnings.append(
+            f"the period of about {period.length:,.0f} samples is uncertain: it wanders, or few periods "
+            "show it. Check it with --plot, and give --period if it is another"
+        )
 
 
 def _why_none(draft: Draft) -> str:
@@ -103,7 +140,13 @@ def _why_none(draft: Draft) -> str:
     first = draft.read(0, 1)
     if all(np.all(draft.read(start, 1 << 16) == first) for start in starts):
         return "the samples are constant, so another --channel may hold the signal"
-    return f"nothing up to {looked // 3:,} samples long repeats in the {front_end.measure}"
+    why = f"nothing up to {looked // 3:,} samples long repeats in the {front_end.measure}"
+    values = Excerpt.take(draft.read, front_end, [0], min(looked, 1 << 20), floored=False).stretches[0]
+    best = [
+        f"{p.length * front_end.decimate:,.0f} (correlation {p.correlation:.2f})"
+        for p in candidates(values)[:3]
+    ]
+    return f"{why}. The best candidates, which chance could explain, are {', '.join(best)}" if best else why
 
 
 def _start_from_rules(draft: Draft) -> None:

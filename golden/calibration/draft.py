@@ -1,5 +1,6 @@
 """The settings while they are being found, and the check that they can work."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +11,8 @@ from ..kl.settings import KlSettings
 from .excerpt import Read
 
 FOUND = ("period", "window", "bins", "range", "references", "threshold")
+STAGES = ("measure", "dither", "sync")
+OF_SYNC = ("sync_edge", "sync_level", "sync_hysteresis", "sync_smoothing", "sync_tolerance")
 _FRONT_END = ("measure", "decimate", "decimate_mode", "tune", "bandwidth")
 
 
@@ -23,6 +26,7 @@ class Draft:
     clean: bool
     loop: type[KlLoop]
     settings: dict[str, Any]
+    given: Mapping[str, Any]
     open: frozenset[str]
     """The settings that the user left open."""
     reasons: dict[str, str] = field(default_factory=dict)
@@ -31,10 +35,26 @@ class Draft:
     """Where the signal is known not to be idle."""
     periodic_at: float | None = None
     """The carrier that showed the period, if it took tuning."""
+    where: str = ""
+    """More about how the threshold was found, to follow its reason."""
+    pin: Read | None = None
+    """Marks the samples at which the sync pin has an edge."""
 
     @property
     def needs_data(self) -> bool:
-        return not self.open.isdisjoint(FOUND)
+        wanted = {"edge": ("sync_level", "sync_tolerance"), "pin": ("sync_tolerance",)}.get(self.sync, ())
+        return not self.open.isdisjoint((*FOUND, *wanted))
+
+    @property
+    def sync(self) -> str:
+        return self.settings.get("sync", "free")
+
+    def may_pick(self, stage: str) -> bool:
+        """A stage changes the scores, so it would not suit a threshold or a range chosen without it."""
+        return self.open.issuperset((stage, "threshold", "range"))
+
+    def left_open(self, found: Mapping[str, tuple[Any, str]]) -> dict[str, tuple[Any, str]]:
+        return {name: choice for name, choice in found.items() if name in self.open}
 
     @property
     def front_end(self) -> FrontEnd:

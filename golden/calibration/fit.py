@@ -8,30 +8,31 @@ import numpy as np
 from ..errors import InputError
 from . import shape
 from .draft import Draft
-from .excerpt import Excerpt, spread_starts
 from .levels import Levels
+from .reading import excerpt_for
 from .references import most_references, rare_form, recurrence, with_enough_references
-from .threshold import QUIET_PERIODS
+from .syncing import pins_of, with_sync
+from .threshold import QUIET_PERIODS, Threshold
 from .trial import Trial
+from .view import View
+from .waveform import as_a_waveform
 
-_USUAL_WORDS, _WORDS_FOR_A_RATE, _MOST_WORDS = 1 << 22, 1 << 24, 1 << 25
-_USUAL_SAMPLES = 1 << 25
-_MOST_PERIODS = 2048
-_PERIODS_A_STRETCH = 40
-_MOST_STRETCHES = 4
+_RAISED = 4
 _ROUNDING = 1e-5  # of the level: what float32 I/Q leaves on a constant envelope
 
 
 def fit(draft: Draft, iq: bool) -> None:
     settings, step = draft.settings, draft.front_end.decimate
-    excerpt = _excerpt(draft)
     period, window = draft.words("period"), draft.words("window")
+    excerpt = excerpt_for(draft)
     levels = Levels.of(excerpt, _ROUNDING * iq) if "range" in draft.open else None
     least = 0.0 if settings["measure"] in ("amplitude", "power") else -math.inf
     if levels:
         # A given threshold was chosen under the plain range, and would not suit another.
         bins = settings.get("bins", shape.first_bins(window)[0])
         roomy = levels.with_headroom(bins, least) if "threshold" in draft.open else levels
+        if 0 < settings.get("dither", 0) < bins - 2:
+            roomy = levels.widened(settings["dither"], bins)
         draft.choose("range", roomy.range, roomy.reason)
     low, high = settings["range"]
     draft.choose("bins", *shape.first_bins(window, high - low if excerpt.whole_numbers else math.inf))
@@ -39,10 +40,16 @@ def fit(draft: Draft, iq: bool) -> None:
     if len(excerpt.stretches[0]) < references * period + window:
         return  # only with a given threshold, which needs no trial
 
-    trial = Trial(excerpt, period, window, settings["bins"], settings["range"], references, draft.loop)
+    view = with_sync(draft, View(excerpt, dict(settings), draft.loop, pins=pins_of(draft, excerpt)))
+    if not view.framing.is_idle and "threshold" not in draft.open:
+        return
+    trial = view.trial
     if "threshold" in draft.open:
-        trial = _tuned(draft, trial, levels, least)
-        _find_threshold(draft, trial)
+        trial = _tuned(
+            draft, trial, levels if view.framing.is_idle else None, least, plain=view.framing.is_idle
+        )
+        trial, of_a_waveform = as_a_waveform(draft, view.changed(**settings), trial, levels, iq)
+        _find_threshold(draft, trial, of_a_waveform)
     if hidden := recurrence(trial, settings["threshold"]):
         draft.warnings.append(
             f"the {trial.references} references hide something that recurs: {hidden.count:,} of "
@@ -51,37 +58,15 @@ def fit(draft: Draft, iq: bool) -> None:
         )
 
 
-def _excerpt(draft: Draft) -> Excerpt:
-    """The whole signal if it is short, else stretches from all over it."""
-    period, step = draft.words("period"), draft.front_end.decimate
-    words = min(_USUAL_WORDS, _USUAL_SAMPLES // step, max(_MOST_PERIODS * period, _USUAL_WORDS // 4))
-    if "threshold" in draft.open:
-        needed = (draft.settings["references"] + 2) * period
-        if min(needed, draft.samples // step) > _MOST_WORDS:
-            raise InputError(
-                f"a period of {period:,} values is too long to find a threshold for; "
-                f"give --threshold, or --decimate {step << math.ceil(math.log2(period / (1 << 20)))}"
-            )
-        if "false_alarm_every" in draft.settings:
-            words = min(_WORDS_FOR_A_RATE, 4 * _USUAL_SAMPLES // step)
-        words = max(words, min(_PERIODS_A_STRETCH * period, _WORDS_FOR_A_RATE * 3 // 4), needed)
-    if draft.samples <= words * step:
-        return Excerpt.take(draft.read, draft.front_end, [0], draft.samples)
-    count = min(max(words // (_PERIODS_A_STRETCH * period), 1), _MOST_STRETCHES)
-    length = words // count * step
-    starts = spread_starts(draft.samples, length, count, period * step)
-    if draft.active_at:
-        active = min(draft.active_at, draft.samples - length) // (period * step) * period * step
-        starts[int(np.argmin(np.abs(np.array(starts) - active)))] = active
-    return Excerpt.take(draft.read, draft.front_end, starts, length)
+def _tuned(draft: Draft, trial: Trial, levels: Levels | None, least: float, *, plain: bool) -> Trial:
+    """Settles the references and the histogram, each of which bears on the other.
 
-
-def _tuned(draft: Draft, trial: Trial, levels: Levels | None, least: float) -> Trial:
-    """Settles the references and the histogram, each of which bears on the other."""
+    Unless the trial is `plain`, its words were dithered or synced for their bins and range, so those stay.
+    """
     step = draft.front_end.decimate
     periods = draft.samples / step / trial.period
     free_references = "references" in draft.open and trial.references == 2
-    free = {"free_window": "window" in draft.open, "free_bins": "bins" in draft.open}
+    free = {"free_window": "window" in draft.open, "free_bins": plain and "bins" in draft.open}
     reason, edges = "", dict[str, str]()
     if free_references:
         # A level that wanders over an edge would pass for several forms, so the edges come first.
@@ -101,7 +86,16 @@ def _tuned(draft: Draft, trial: Trial, levels: Levels | None, least: float) -> T
     return tuned
 
 
-def _find_threshold(draft: Draft, trial: Trial) -> None:
+def _raised_by_drift(trial: Trial) -> float:
+    """How many times more the periods score in a loud part of the signal than in the quietest."""
+    peaks = trial.peaks[trial.active]
+    if (count := min(len(peaks) // 16, 16)) < 3:
+        return 1
+    usual = [np.median(part) for part in np.array_split(peaks, count)]
+    return float(np.percentile(usual, 85) / max(min(usual), trial.trusted_least))
+
+
+def _find_threshold(draft: Draft, trial: Trial, of_a_waveform: Threshold | None) -> None:
     step = draft.front_end.decimate
     if (every := draft.settings.get("false_alarm_every")) is not None:
         if every < 4 * trial.window * step:
@@ -114,10 +108,19 @@ def _find_threshold(draft: Draft, trial: Trial) -> None:
             threshold = trial.threshold_for_rate(every / step, clean=True)
     else:
         quiet_for = max(QUIET_PERIODS, 100 * draft.samples / step / trial.period)
-        threshold = trial.threshold(clean=draft.clean, quiet_for=quiet_for)
+        threshold = of_a_waveform or trial.threshold(clean=draft.clean, quiet_for=quiet_for)
     idle = int(np.sum(trial.rows >= trial.references) - trial.active.sum())
-    aside = f"; {idle:,} idle periods left out" if idle > trial.active.sum() / 10 else ""
-    draft.choose("threshold", threshold.value, threshold.reason + aside)
+    aside = (
+        f"; {idle:,} idle periods left out"
+        if idle > trial.active.sum() / 10 and "idle" not in draft.where
+        else ""
+    )
+    draft.choose("threshold", threshold.value, threshold.reason + aside + draft.where)
+    if (raised := _raised_by_drift(trial)) > _RAISED:
+        draft.warnings.append(
+            f"drift has pushed the threshold up to {raised:.0f} times what the quietest part of the "
+            "signal calls for, so small faults will be missed; if the period wanders, use --sync"
+        )
     if threshold.value > trial.highest_score / 2:
         draft.warnings.append(
             f"healthy periods differ so much that only gross faults can pass the threshold (the highest "
@@ -133,7 +136,7 @@ def _find_threshold(draft: Draft, trial: Trial) -> None:
             "the threshold rests on fewer than three periods, and a fault in them would raise it; "
             "give --threshold, or clean data with --train"
         )
-    elif draft.clean and threshold.value > 3 * trial.threshold().value:
+    elif draft.clean and trial.threshold(clean=True).value > 3 * trial.threshold().value:
         draft.warnings.append(
             "a few periods of the training data score far above the rest, and they set the threshold; "
             "scan that data to check that it is clean"

@@ -63,6 +63,12 @@ class Levels:
         low, high = max(self.low - room * below, least), self.high + room * above
         return replace(self, low=low, high=high, reason=f"{self.reason}, with room {ends}")
 
+    def widened(self, dither: float, bins: int) -> "Levels":
+        """Makes room for a ramp that spans `dither` of the bins, and for half a bin more at each end."""
+        room = (self.high - self.low) * (dither + 1) / (bins - dither - 1) / 2
+        reason = f"{self.reason}, with room for the dither"
+        return replace(self, low=self.low - room, high=self.high + room, reason=reason)
+
     def shifted(self, share: float, bins: int) -> "Levels":
         """Moves every edge up by `share` of a bin."""
         if not share:

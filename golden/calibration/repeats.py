@@ -26,6 +26,8 @@ class Period:
     """That band's block."""
     slots: int = 1
     """How many nearly equal parts it has."""
+    wanders: bool = False
+    """Whether it is only roughly steady, or shows in part of the signal only."""
 
 
 def shortest_repeat(band: Band, shortest: int) -> Period | None:

@@ -1,13 +1,17 @@
 """Where to look for the period: in which stretch, which measure and which carrier."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arithmetic import ceil_div
 from ..frontend import FrontEnd
 from . import advice
 from .excerpt import Excerpt, Read, spread_starts
+from .locate import strongest_places
 from .period import SHORTEST_PERIOD, Period, find_period
+from .wander import find_loose_period
 
 _STRETCH = 1 << 22
 _WIDE_BLOCK = 8
@@ -47,7 +51,7 @@ def survey(
             found = _in_any_measure(read, count, tuned, replace(glimpse, front_end=tuned), any_measure)
             if found and (best is None or found.period.correlation > 1.2 * best.period.correlation):
                 best = found
-    return best
+    return best or _loosely(read, samples, front_end)
 
 
 def _in_any_measure(
@@ -78,23 +82,43 @@ def _squelched(read: Read, level: float) -> Read:
 
 
 def _in_any_stretch(read: Read, samples: int, front_end: FrontEnd) -> Sighting | None:
-    """Looks at the start in full detail, then further in less, then at later stretches."""
-
-    def look(start: int, count: int, block: int) -> Period | None:
-        coarse = replace(front_end, decimate=block, decimate_mode="mean")
-        values = Excerpt.take(read, coarse, [start], count, floored=False).stretches[0]
-        period = find_period(values, SHORTEST_PERIOD * front_end.decimate // block)
-        return period and replace(period, length=period.length * block)
-
-    period = look(0, min(samples, _STRETCH), 1)
+    """Looks at the start in full detail, then further in less, then at the strongest and later parts."""
+    period = _look(read, front_end, 0, min(samples, _STRETCH))
     if samples > _STRETCH and (period is None or period.length * _ROOM_FOR_A_FRAME > _STRETCH):
-        count = widest_look(samples, front_end)
-        wide = look(0, count, -(-count // _STRETCH))
+        wide = _look(read, front_end, 0, widest_look(samples, front_end))
         if wide and (period is None or wide.length > 1.4 * period.length):
             period = wide
     if period:
         return Sighting(period, 0, front_end)
-    for start in spread_starts(samples, _STRETCH, 1 + _LATER_LOOKS)[1:]:
-        if period := look(start, _STRETCH, 1):
+    later = spread_starts(samples, _STRETCH, 1 + _LATER_LOOKS)[1:]
+    for start in [*_strongest_stretch(read, samples, front_end), *later]:
+        if period := _look(read, front_end, start, _STRETCH):
             return Sighting(period, start, front_end)
     return None
+
+
+def _loosely(read: Read, samples: int, front_end: FrontEnd) -> Sighting | None:
+    for start in [*_strongest_stretch(read, samples, front_end), 0]:
+        if period := _look(read, front_end, start, min(samples, _STRETCH), find_loose_period):
+            return Sighting(period, start, front_end)
+    return None
+
+
+def _strongest_stretch(read: Read, samples: int, front_end: FrontEnd) -> list[int]:
+    """Its start, if the recording has more than one and some part stands out."""
+    places = strongest_places(read, samples, front_end)[:1] if samples > _STRETCH else []
+    return [min(max(place - _STRETCH // 8, 0), samples - _STRETCH) for place in places]
+
+
+def _look(
+    read: Read,
+    front_end: FrontEnd,
+    start: int,
+    count: int,
+    find: Callable[[np.ndarray, int], Period | None] = find_period,
+) -> Period | None:
+    block = ceil_div(count, _STRETCH)
+    coarse = replace(front_end, decimate=block, decimate_mode="mean")
+    values = Excerpt.take(read, coarse, [start], count, floored=False).stretches[0]
+    period = find(values, SHORTEST_PERIOD * front_end.decimate // block)
+    return period and replace(period, length=period.length * block)

@@ -16,6 +16,7 @@ FEWEST_FOR_A_RATE = 20
 
 _FEWEST_FOR_A_TAIL = 8
 _CAUTION = 1.5
+_SURELY_HEALTHY, _GAP, _LONGEST_TAIL, _ROOM_ABOVE = 0.8, 1.6, 8, 1.2
 _WIDEST_MARGIN = 4  # a longer tail is more likely made of faults, which must not hide each other
 
 
@@ -55,7 +56,30 @@ def threshold_from_peaks(
         value, reason = _for_rate(ordered, floor, clean, false_alarm_every)
     if value < least:
         value, reason = least, "the periods repeat almost exactly, so this is the least that chance calls for"
-    value = _rounded_up(value)
+    value = rounded_up(value)
+    return Threshold(value, floor, reason, int(np.sum(ordered > value)))
+
+
+def threshold_above_the_tail(peaks: np.ndarray, least: float, *, clean: bool, room: float = 1) -> Threshold:
+    """For a steady waveform, whose healthy peaks may be mostly 0 and have no law, but thin out with no gap.
+
+    It lies just above the last of them, or up to `room` times that where no fault is in the way.
+    """
+    ordered = np.sort(np.maximum(peaks, 0))
+    floor, count = float(ordered[(len(ordered) - 1) // 2]), len(ordered)
+    base = max(float(ordered[int(_SURELY_HEALTHY * (count - 1))]), least / _ROOM_ABOVE)
+    if not clean:
+        reach = np.minimum(_GAP * np.maximum(ordered[:-1], base), _LONGEST_TAIL * base)
+        count = 1 + int(np.argmax(np.append(ordered[1:] > reach, True)))
+    highest = float(ordered[count - 1])
+    needed = max(_ROOM_ABOVE * (1 + 4 / len(ordered)) * highest, MARGIN * floor, least)
+    value = room * needed
+    if count < len(ordered):
+        value = max(min(value, math.sqrt(max(highest, base) * ordered[count])), min(needed, least))
+    reason = f"above the {count:,} healthy periods, which peak at {highest:.3g}"
+    if least >= needed:
+        reason += f", and what a stray value or a drifting level would score ({least:.3g})"
+    value = rounded_up(value)
     return Threshold(value, floor, reason, int(np.sum(ordered > value)))
 
 
@@ -116,7 +140,7 @@ def _tail_level(ordered: np.ndarray, every: float, caution: float = 0.0) -> floa
     return float(base + scale * math.log(max(every * count / len(ordered), 1)))
 
 
-def _rounded_up(value: float) -> float:
+def rounded_up(value: float) -> float:
     """To three figures, so that the printed threshold is the one in use."""
     if value <= 0:
         return 0.0

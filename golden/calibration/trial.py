@@ -8,10 +8,12 @@ import numpy as np
 from ..kl.loop import KlLoop
 from ..kl.settings import KlSettings
 from .excerpt import Excerpt
+from .locate import outlines
 from .threshold import QUIET_PERIODS, Threshold, threshold_from_peaks
 
 _CHUNK = 1 << 18
 _MOST_PARTS = 64
+_UNTRUSTED_PERIODS = 3
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,30 @@ class Trial:
         loop = self.loop(replace(self._settings, period=self.window))
         return float(loop.scores(np.repeat(np.array([-2048, 2047], np.int16), self.window))[-1]) / loop.scale
 
+    @cached_property
+    def trusted_least(self) -> float:
+        """The more periods there are, the less room a threshold needs for what they did not happen to hold.
+
+        It starts from the score of noise, and ends at that of a stray word or two in an empty bin.
+        """
+        periods = int(self.active.sum())
+        strays = min(
+            3 if periods < 50 else 2 if periods < 150 else int(np.clip(self.period // 400, 1, 3)),
+            max(self.window // 8, 1),
+        )
+        loop, words = (
+            self.loop(replace(self._settings, period=self.window)),
+            np.full(2 * self.window, -2048, np.int16),
+        )
+        words[-strays:] = 2047
+        stray_score = float(loop.scores(words)[-1]) / loop.scale
+        return max(1.2 * stray_score, 2 * self.noise_score * min(_UNTRUSTED_PERIODS / periods, 1))
+
+    @cached_property
+    def looseness(self) -> float:
+        """From 0 where healthy periods are equal, to 1 where they differ as much as noise does."""
+        return min(float(np.median(self.peaks[self.active])) / self.noise_score, 1)
+
     def threshold(self, *, clean: bool = False, quiet_for: float = QUIET_PERIODS) -> Threshold:
         peaks = self.peaks[self.active]
         least, most = 2 * self.noise_score, 0.8 * self.highest_score
@@ -119,18 +145,8 @@ class Trial:
         return (len(stretch) + self.period - self.window) // self.period
 
     def _outlines(self, stretch: np.ndarray) -> np.ndarray:
-        """Two rows: how well each period's outline correlates with the one before, and how much it varies."""
-        whole = len(stretch) // self.period
-        found = np.zeros((2, self._periods_in(stretch)))
-        if whole < 2:
-            return found
-        points = min(self.period // 4 or 1, 256)
-        edges = np.arange(points) * self.period // points
-        outlines = np.add.reduceat(stretch[: whole * self.period].reshape(whole, -1), edges, axis=1)
-        outlines /= np.diff(edges, append=self.period)
-        outlines -= outlines.mean(axis=1, keepdims=True)
-        found[1, :whole] = np.sqrt(np.einsum("ij,ij->i", outlines, outlines, dtype=np.float64))
-        products = np.einsum("ij,ij->i", outlines[1:], outlines[:-1], dtype=np.float64)
-        found[0, 1:whole] = products / np.maximum(found[1, 1:whole] * found[1, : whole - 1], 1e-300)
-        found[:, whole:] = found[:, whole - 1 : whole]
-        return found
+        """As `outlines`, with the last whole period standing in for a cut one."""
+        found = outlines(stretch, self.period)
+        if found.shape[1] < 2:
+            return np.zeros((2, self._periods_in(stretch)))
+        return np.pad(found, ((0, 0), (0, self._periods_in(stretch) - found.shape[1])), "edge")

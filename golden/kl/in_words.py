@@ -59,7 +59,7 @@ def sync_in_words(values: Mapping[str, Any], quantiser: Quantiser) -> Sync | Non
     return _timing(
         values,
         level=int(quantiser.words(np.array([level]))[0]),
-        hysteresis=max(round(hysteresis * (high - low) / span), 1),
+        hysteresis=int(np.clip(round(hysteresis * (high - low) / span), 1, WIDEST_DITHER)),
         smoothing=max(
             FrontEnd(decimate=values.get("decimate", 1)).words_in(values.get("sync_smoothing", 1)), 1
         ),

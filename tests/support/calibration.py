@@ -5,8 +5,8 @@ import numpy as np
 from kltrig.golden.calibration.choose import choose_settings
 from kltrig.golden.frontend import FrontEnd, Quantiser
 from kltrig.golden.kl.detector import KlDetector
+from kltrig.golden.kl.in_words import framing_in_words, kl_in_words
 from kltrig.golden.kl.loop import KlLoop
-from kltrig.golden.kl.settings import KlSettings
 from kltrig.golden.signals.faults import planted
 from support.periodic import PeriodicSignal, white_noise
 
@@ -25,10 +25,10 @@ def events_in(samples, settings, loop=KlLoop):
         *(settings[n] for n in ("measure", "decimate", "decimate_mode", "tune", "bandwidth"))
     )
     quantiser = Quantiser.for_values(front_end.measured(samples[:1]), *settings["range"])
-    lengths = {name: front_end.words_in(settings[name]) for name in ("period", "window")}
-    others = {name: settings[name] for name in ("bins", "references", "threshold")}
-    word_range = dict(zip(("low", "high"), quantiser.word_range, strict=True))
-    detector = KlDetector(KlSettings(**lengths, **others, **word_range), front_end, quantiser, loop=loop)
+    core = kl_in_words(settings, quantiser.word_range)
+    detector = KlDetector(
+        core, front_end, quantiser, loop=loop, framing=framing_in_words(settings, core, quantiser)
+    )
     chunks = np.array_split(samples, len(samples) // 200_000 + 1)
     return [event for chunk in chunks for event in detector.update(chunk)] + detector.finish()
 

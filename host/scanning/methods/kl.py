@@ -6,8 +6,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ....golden.errors import InputError
-from ...formats.recording import RecordingInfo
+from ...formats.recording import Recording, RecordingInfo
 from ...settings.kl import OPTIONS
+from ...settings.options import flag_of
 from ...units import format_duration, format_rate
 from ..method import Method, Plan, Request
 from ..sync_channel import SyncChannel
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 _BOUNDARY_WINDOW = 256
 _PIPED_PERIODS = 32
 _PIPED_SECONDS = 30
-_NOT_FOR_CALIBRATION = ("rising", "frame_boundaries", "board")
+_NOT_FOR_CALIBRATION = ("rising", "frame_boundaries", "board", "sync_channel")
 
 
 class KldMethod(Method):
@@ -44,6 +45,7 @@ class KldMethod(Method):
 
         options, info = request.options, request.recording.info
         given = {name: value for name, value in options.items() if name not in _NOT_FOR_CALIBRATION}
+        _check_sync(options)
         carrier = carrier_in_hertz(options, info)
         given |= {name: hertz / (info.sample_rate or 1) for name, hertz in carrier.items()}
         reasons = _compare_adjacent_windows(given) if options.get("frame_boundaries") else {}
@@ -54,10 +56,7 @@ class KldMethod(Method):
             choice = self._fit_board(request, given, choice, reasons)
         plan = KlPlan.settled(request.recording, choice.settings, self.loop(), options.get("rising", 0))
         if options.get("sync") == "pin":
-            assert request.open_channel
-            plan.pin = SyncChannel(
-                request.recording, options, partial(request.open_channel, request.recording)
-            )
+            plan.pin = _sync_channel(request, request.recording)
             plan.settings |= plan.pin.settings
             reasons |= plan.pin.reasons
         plan.settings |= carrier
@@ -74,10 +73,14 @@ class KldMethod(Method):
         samples = training.info.samples
         if samples is None:
             # A pipe must not wait for a stretch that calibration will not look at.
-            complete = {"period", "window", "bins", "range", "references", "threshold"} <= given.keys()
+            needed = {"period", "window", "bins", "range", "references", "threshold"}
+            complete = given.keys() >= needed | (
+                {"sync_level", "sync_tolerance"} if given.get("sync") == "edge" else set()
+            )
             samples = 1 << 62 if complete else len(training.read(0, 1 << 62))
         rate, clean = training.info.sample_rate, request.training_is_clean
-        return choose_settings(training.read, samples, rate, given, clean=clean, loop=self.loop())
+        pin = _sync_channel(request, training).edges if given.get("sync") == "pin" else None
+        return choose_settings(training.read, samples, rate, given, clean=clean, loop=self.loop(), pin=pin)
 
     def _keep_below_the_boundaries(self, request: Request, given: dict[str, Any], choice: "Choice") -> None:
         """With long windows most hold a boundary, so their usual peak is no floor. That of short ones is."""
@@ -130,12 +133,32 @@ class L1Method(KldMethod):
         return L1Loop
 
 
+def _check_sync(options: Mapping[str, Any]) -> None:
+    sync = options.get("sync")
+    unused = {"edge": ("sync_channel",), "pin": ("sync_smoothing",), "free": ()}.get(
+        sync or "", ("sync_channel",)
+    )
+    if name := next((name for name in unused if name in options), None):
+        raise InputError(
+            f"{flag_of(name)} goes with --sync {'pin' if name == 'sync_channel' else 'edge'}; give that too"
+        )
+    if options.get("frame_boundaries") and sync not in (None, "free"):
+        raise InputError(
+            "--frame-boundaries compares adjacent windows, so it has no periods to sync; leave out --sync"
+        )
+
+
+def _sync_channel(request: Request, beside: Recording) -> SyncChannel:
+    assert request.open_channel
+    return SyncChannel(beside, request.options, partial(request.open_channel, beside))
+
+
 def _compare_adjacent_windows(given: dict[str, Any]) -> dict[str, str]:
     reasons = {"period": "the window, so that adjacent windows are compared"}
     if "window" not in given:
         given["window"] = _BOUNDARY_WINDOW * given.get("decimate", 1)
         reasons["window"] = "the default for frame boundaries; keep it below the shortest burst or gap"
-    given |= {"period": given["window"], "references": 1}
+    given |= {"period": given["window"], "references": 1, "dither": given.get("dither", 0)}
     return reasons | {"references": "only the window just before"}
 
 

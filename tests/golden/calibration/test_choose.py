@@ -28,7 +28,10 @@ def warning_about(choice, words):
 def test_a_given_setting_is_kept_and_every_other_has_a_reason(name):
     choice = calibrated(generated(), **{name: GIVEN[name]})
     assert choice.settings[name] == GIVEN[name]
-    assert choice.reasons.keys() == GIVEN.keys() - {name}
+    assert choice.reasons.keys() >= GIVEN.keys() - {name} and name not in choice.reasons
+    # A stage is picked only with the threshold and the range, and sync only with the period too.
+    assert ("dither" in choice.reasons) == (name not in ("range", "threshold"))
+    assert ("sync" in choice.reasons) == (name not in ("range", "threshold", "period"))
 
 
 def test_nothing_is_read_when_all_is_given():

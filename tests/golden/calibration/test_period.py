@@ -3,6 +3,7 @@ import pytest
 from scipy import signal
 
 from kltrig.golden.calibration.period import find_period
+from kltrig.golden.calibration.wander import find_loose_period
 
 
 def _packets(rng, count):
@@ -29,9 +30,8 @@ def invented(kind, seeds):
     count = 0
     for seed in seeds:
         rng = np.random.default_rng(seed)
-        count += (
-            find_period(APERIODIC[kind](rng, int(10 ** rng.uniform(2.5, 5))).astype(np.float32)) is not None
-        )
+        values = APERIODIC[kind](rng, int(10 ** rng.uniform(2.5, 5))).astype(np.float32)
+        count += (find_period(values) or find_loose_period(values)) is not None
     return count
 
 

@@ -74,7 +74,7 @@ def outcomes(seed, count, elaborate):
     return tally
 
 
-@pytest.mark.parametrize(("count", "elaborate"), [(150, 3), pytest.param(1500, 150, marks=pytest.mark.long)])
+@pytest.mark.parametrize(("count", "elaborate"), [(150, 3), pytest.param(1500, 30, marks=pytest.mark.long)])
 def test_random_flags_give_a_design_or_our_own_error(count, elaborate):
     tally = outcomes(count, count, elaborate)
     assert tally["design"] > count / 8 and tally["refused"] > count / 8

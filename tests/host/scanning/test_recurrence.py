@@ -39,7 +39,9 @@ def test_places_follow_sync_and_echoes_do_not_count():
     starts = np.flatnonzero(wave.pin[1:] & ~wave.pin[:-1])[[11, 30, 37, 72, 90]]
     wave.samples[starts[:, None] + np.arange(300, 360)] = 0
     given = {"period": 1950, "window": 128, "bins": 8, "range": "-0.3:1.3", "threshold": 0.3, "references": 1}
-    result = scan_samples(wave.samples, sync="edge", sync_tolerance=70, start=500, decimate=2, **given)
+    result = scan_samples(
+        wave.samples, sync="edge", sync_level=0.5, sync_tolerance=70, start=500, decimate=2, **given
+    )
     (group,) = result.extras["groups"]
     assert group["starts"] == [event.start for event in result.events[::2]]
     assert (len(result.events), group["place"], group["every"]) == (10, pytest.approx(320, abs=20), None)
