@@ -1,4 +1,4 @@
-"""The words that Verilog and SystemVerilog reserve."""
+"""The words that Verilog, SystemVerilog and Icarus Verilog reserve."""
 
 _WORDS = """
 accept_on alias always always_comb always_ff always_latch and assert assign assume automatic before begin
@@ -21,4 +21,5 @@ tran tranif0 tranif1 tri tri0 tri1 triand trior trireg type typedef union unique
 until_with untyped use uwire var vectored virtual void wait wait_order wand weak weak0 weak1 while wildcard
 wire with within wor xnor xor
 """
-KEYWORDS = frozenset(_WORDS.split())
+_ICARUS_WORDS = "bool wone wreal"
+KEYWORDS = frozenset([*_WORDS.split(), *_ICARUS_WORDS.split()])

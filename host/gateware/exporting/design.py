@@ -153,7 +153,7 @@ def _check_names(bus: str, name: str) -> None:
     if not re.fullmatch(r"[A-Za-z]\w{0,99}", name, re.ASCII):
         raise InputError(f"--name {name!r} is no Verilog name; use a letter, then letters, digits and _")
     if name in KEYWORDS:
-        raise InputError(f"--name {name} is a word that Verilog reserves; try {name}_trigger")
+        raise InputError(f"--name {name} is a word that Verilog or its tools reserve; try {name}_trigger")
 
 
 def _for_iq(settled: Settled, settings: Any, shift: int | None) -> tuple[Any, int, float]:

@@ -1,6 +1,5 @@
 """Writes a core as Verilog, with a test bench and its vectors."""
 
-import re
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +9,7 @@ from ....golden.progress import Progress, no_progress
 from ....hdl.tools.verilog import to_verilog
 from ...output import PathLike, check_output, whole_file
 from ...settings.profile import Profile
+from .beside import files_beside
 from .c_header import c_header
 from .design import settle_design
 from .header import header
@@ -78,15 +78,7 @@ def export(
         warnings.append(f"there is no test bench: it would take {needed:,} samples to get past the warm-up")
         testbench = False
 
-    files = {"verilog": out}
-    if testbench:
-        plain_stem = re.sub(r"[^\w.-]", "_", out.stem, flags=re.ASCII)  # Icarus opens only ASCII names
-        files |= {
-            "testbench": out.with_stem(f"{out.stem}_tb"),
-            "vectors": out.with_name(f"{plain_stem}_vectors.hex"),
-        }
-    if bus == "axi":
-        files["c_header"] = out.with_suffix(".h")
+    files = {"verilog": out} | files_beside(out, testbench=testbench, c_header=bus == "axi")
     for path in files.values():
         check_output(path, inputs)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from kltrig.golden.frontend import FrontEnd, Quantiser
+from kltrig.host.gateware.exporting.beside import files_beside
 from kltrig.host.gateware.exporting.export import export
 from kltrig.host.settings.profile import Profile
 from support.icarus import assert_passes, run_icarus
@@ -56,6 +57,27 @@ def test_a_fixed_export_has_the_promised_ports_and_header(kltrig, tmp_path):
     assert re.search(rf"latency +{result['latency']} clocks", text)
     assert re.search(r"period +50 words", text)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["k.v", "k_tb.v", "k_vectors.hex"]
+
+
+@pytest.mark.parametrize("name", ["main.h", "main_tb.v", "main_vectors.hex"])
+def test_a_file_of_the_users_beside_the_output_stays(kltrig, tmp_path, name):
+    (tmp_path / name).write_text("0 1 0\n// mine\n")
+    done = kltrig("export", "--bus", "axi", "--period", 50, "--out", tmp_path / "main.v")
+    assert done.exit_code == 2 and f"{name}, which kltrig did not write" in done.stderr
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {name: "0 1 0\n// mine\n"}
+
+
+def test_our_own_files_are_replaced(tmp_path):
+    export(tmp_path / "main.v", bus="axi", name="first", **SMALL, **TIGHT)
+    result = export(tmp_path / "main.v", bus="axi", name="second", **SMALL, **TIGHT)
+    assert all("second" in result.files[kind].read_text() for kind in ("testbench", "c_header"))
+
+
+def test_names_that_are_not_plain_get_vectors_of_their_own(tmp_path):
+    stems = ["触发", "检测", "a b", "a_b"]
+    files = [files_beside(tmp_path / f"{stem}.v", testbench=True, c_header=False) for stem in stems]
+    names = {each["vectors"].name for each in files}
+    assert len(names) == 4 and "".join(names).isascii() and "a_b_vectors.hex" in names
 
 
 def test_the_header_lists_each_cfg_input_with_its_value(tmp_path):
@@ -183,6 +205,8 @@ def test_a_profile_of_amplitudes_is_not_rectified_again(tmp_path):
     ("flags", "cure"),
     [
         (["--name", "module"], "try module_trigger"),
+        (["--name", "bool"], "try bool_trigger"),
+        (["--name", "wreal"], "try wreal_trigger"),
         (["--name", "a;b"], "use a letter"),
         (["--out", "k.txt"], "must end in .v"),
         (["--decimate", "6"], "use 4 or 8"),
