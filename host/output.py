@@ -3,6 +3,8 @@
 import os
 import secrets
 import shutil
+import sys
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -72,6 +74,35 @@ def whole_file(path: PathLike, inputs: Iterable[PathLike] = ()) -> Iterator[Path
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def one_at_a_time(path: PathLike) -> Iterator[None]:
+    """Makes other processes wait while this one reads, changes and replaces `path`."""
+    target = Path(path).resolve()
+    lock = target.with_name(f".kltrig-{zlib.crc32(os.fsencode(target.name)):08x}.lock")
+    if sys.platform == "win32":
+        from filelock import FileLock
+
+        with FileLock(lock):
+            yield
+        return
+    import fcntl
+
+    while True:
+        with lock.open("a") as file:
+            with suppress(OSError):  # some network drives have no locks
+                fcntl.flock(file, fcntl.LOCK_EX)
+            try:
+                is_current = os.path.samestat(os.fstat(file.fileno()), lock.stat())
+            except FileNotFoundError:  # the one before has removed it
+                continue
+            if is_current:
+                try:
+                    yield
+                finally:
+                    lock.unlink(missing_ok=True)
+                return
 
 
 def printable(text: object) -> str:

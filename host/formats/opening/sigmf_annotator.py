@@ -3,14 +3,14 @@
 import copy
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from ....golden.errors import InputError
-from ...output import PathLike, check_output, whole_file
+from ...output import PathLike, check_output, one_at_a_time, whole_file
 from ..binary.stored import StoredRecording
 from ..reading.source import BLOCK_BYTES, read_array
 from ..recording import ReadOptions, Recording
@@ -43,10 +43,33 @@ class Annotator:
         stored = isinstance(recording, StoredRecording) and recording.sample_type.sigmf_name
         self._stored = recording if isinstance(recording, StoredRecording) and stored else None
         self._needs_data = self._as_singles = False
-        self._metadata = self._existing() if self._path.exists() else self._fresh(inputs)
+        with one_at_a_time(self._path):
+            self._was_there = self._path.exists()
+            self._metadata = self._existing() if self._was_there else self._fresh(inputs)
         validate(self._metadata, self._path)
 
-    def write(self, annotations: Sequence[Json]) -> None:
+    def write(self, annotations: Iterable[Json]) -> None:
+        with one_at_a_time(self._path):
+            if self._path.exists():  # another scan may have added its events meanwhile
+                self._metadata = self._stored_metadata() if self._may_add() else self._existing()
+                self._needs_data = False
+                validate(self._metadata, self._path)
+            self._add(annotations)
+
+    def _may_add(self) -> bool:
+        """Whether the samples need no comparing: that is done, or they are a pipe's like ours."""
+        if self._was_there or self._recording.info.samples is not None:
+            return self._was_there
+        ours, theirs = self._metadata["global"], self._stored_metadata()["global"]
+        return all(ours.get(key) == theirs.get(key) for key in ("core:datatype", "core:sample_rate"))
+
+    def _stored_metadata(self) -> Json:
+        try:
+            return _with_required_keys(json.loads(self._path.read_bytes()))
+        except (ValueError, TypeError, KeyError) as error:
+            raise InputError(f"{self._path} is not SigMF metadata; choose another name") from error
+
+    def _add(self, annotations: Iterable[Json]) -> None:
         offset = self._metadata["global"].get("core:offset", 0)
         add_annotations(
             self._metadata, ({**a, "core:sample_start": a["core:sample_start"] + offset} for a in annotations)
@@ -68,7 +91,7 @@ class Annotator:
             and not self._describes_input()
         ):
             raise InputError(f"{self._path} exists and describes other samples; choose another name")
-        return _with_required_keys(json.loads(self._path.read_bytes()))
+        return self._stored_metadata()
 
     def _describes_input(self) -> bool:
         ours = self._recording

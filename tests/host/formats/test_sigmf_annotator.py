@@ -1,11 +1,15 @@
 """What viewers need of the files that `--annotate` writes."""
 
 import json
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 from kltrig.host import scan
+from kltrig.host.formats.opening import sigmf_annotator
 from support.recording_files import read_all
 
 LEVELS = np.where((np.arange(4000) % 100 < 50) & (np.arange(4000) // 100 != 30), 1.821, 0.286)
@@ -29,3 +33,23 @@ def test_boxes_have_a_frequency_to_be_measured_from(tmp_path, name, frequency):
     metadata = json.loads(meta.read_text())
     assert metadata["captures"] == [{"core:sample_start": 0, "core:frequency": frequency}]
     assert metadata["annotations"][0]["core:freq_lower_edge"] == frequency - 500
+
+
+@pytest.mark.parametrize("is_new", [True, False])
+@pytest.mark.parametrize("name", ["x.f32", "x.csv"])
+def test_scans_at_the_same_time_both_keep_their_annotations(tmp_path, monkeypatch, name, is_new):
+    LEVELS.astype("<f4").tofile(tmp_path / name, "\n" if name == "x.csv" else "")
+    meta, together, write = tmp_path / "x.sigmf-meta", threading.Barrier(2), sigmf_annotator.write_metadata
+    if not is_new:
+        scan(tmp_path / name, period=100, threshold=99, annotate=meta)
+    monkeypatch.setattr(sigmf_annotator, "write_metadata", lambda *what: (time.sleep(0.1), write(*what)))
+
+    def annotate(window):
+        given = {"period": 100, "window": window, "threshold": 0.5, "annotate": meta}
+        return scan(tmp_path / name, on_event=lambda _: together.wait(60), **given).events
+
+    with ThreadPoolExecutor(2) as pool:
+        lengths = sorted(e.end - e.start + 1 for events in pool.map(annotate, [10, 30]) for e in events)
+    assert len(set(lengths)) == 2
+    assert sorted(a["core:sample_count"] for a in json.loads(meta.read_text())["annotations"]) == lengths
+    assert not list(tmp_path.glob(".*"))
