@@ -2,15 +2,15 @@
 
 import json
 import re
-import subprocess
 from dataclasses import dataclass
 from pathlib import Path
-from subprocess import DEVNULL, PIPE, STDOUT
 from typing import NamedTuple
 
 from ..golden.errors import CheckFailed, InputError
 from ..golden.progress import Progress
-from ..hdl.tools.yowasp import prepare_tool
+from ..hdl.tools.cache import intact, seal
+from ..hdl.tools.children import child
+from ..hdl.tools.yowasp import prepare_tool, tool_environment
 
 _SAME_CLOCK = 0.002  # nextpnr keeps periods in whole picoseconds, and rounds some to 0.1 MHz
 _FULLEST = 0.93  # beyond this the placer searches without end
@@ -54,8 +54,10 @@ class Placement:
 
 def earlier_placement(folder: Path, seed: int) -> Placement | None:
     report = folder / f"seed-{seed}.json"
-    if not report.exists():
-        return None
+    return _placement(report, seed) if intact(report, report.with_suffix(".log")) else None
+
+
+def _placement(report: Path, seed: int) -> Placement:
     stored = json.loads(report.read_text(encoding="utf-8"))
     clocks = {
         net: ClockTiming(f["constraint"] * 1e6, f["achieved"] * 1e6) for net, f in stored["fmax"].items()
@@ -75,23 +77,17 @@ def place_and_route(
     log, lines, arcs = folder / f"seed-{seed}.log", [], 0
     with (
         log.open("w", encoding="utf-8", buffering=1) as file,
-        subprocess.Popen(
-            command, cwd=folder, stdin=DEVNULL, stdout=PIPE, stderr=STDOUT, text=True, errors="replace"
-        ) as process,
+        child(command, folder, tool_environment(tool)) as process,
     ):
-        try:
-            for line in process.stdout or ():
-                lines.append(line)
-                file.write(line)
-                if (found := _LOGIC_USED.match(line)) and int(found[1]) > _FULLEST * int(found[2]):
-                    raise _no_room(f"it takes {int(found[1]):,} of {int(found[2]):,} logic cells", log)
-                if found := _ROUTING.match(line):
-                    arcs = int(found[1])
-                elif arcs and (found := _ARCS_LEFT.match(line)):
-                    progress(f"Routing{again}", max(1 - int(found[1]) / arcs, 0))
-        except BaseException:
-            process.kill()
-            raise
+        for line in process.stdout or ():
+            lines.append(line)
+            file.write(line)
+            if (found := _LOGIC_USED.match(line)) and int(found[1]) > _FULLEST * int(found[2]):
+                raise _no_room(f"it takes {int(found[1]):,} of {int(found[2]):,} logic cells", log)
+            if found := _ROUTING.match(line):
+                arcs = int(found[1])
+            elif arcs and (found := _ARCS_LEFT.match(line)):
+                progress(f"Routing{again}", max(1 - int(found[1]) / arcs, 0))
 
     errors = [line.strip() for line in lines if line.startswith("ERROR")]
     others = [error for error in errors if "Max frequency" not in error]
@@ -100,11 +96,12 @@ def place_and_route(
     if others or (process.returncode and not errors) or not (folder / "report.json").exists():
         cause = others[0] if others else f"status {process.returncode}"
         raise CheckFailed(f"{tool} failed ({cause}); its log is {log}")
-    (folder / "report.json").replace(folder / f"seed-{seed}.json")
-    placement = earlier_placement(folder, seed)
-    assert placement is not None
+    report = (folder / "report.json").replace(folder / f"seed-{seed}.json")
+    placement = _placement(report, seed)
     if errors and placement.margin >= 1:
         raise CheckFailed(f"{tool} failed ({errors[0]}); its log is {log}")
+    seal(report)
+    seal(log)
     return placement
 
 

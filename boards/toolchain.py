@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-import os
-import shutil
 import struct
 import zlib
 from dataclasses import dataclass
@@ -11,18 +9,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-from platformdirs import user_cache_dir
-
 from ..golden.errors import CheckFailed
 from ..golden.progress import Progress, no_progress
+from ..hdl.tools.cache import cache_entry, cache_root, intact, seal
 from ..hdl.tools.yowasp import run_tool, tool_path
 from .board import Board
 from .nextpnr import Placement, earlier_placement, place_and_route
 
 SEEDS = 4
 _HOPELESS = 0.8  # seeds move the clock by about a tenth
-_BUILDS_KEPT = 64
 
 
 @dataclass(frozen=True)
@@ -64,15 +59,12 @@ class BuildPlan:
     def run(self, seeds: int = SEEDS, progress: Progress = no_progress) -> Outcome:
         """Synthesise once, then try up to `seeds` placements, and pack the first that meets timing."""
         tool_path(self.nextpnr)
-        folder = builds_folder() / self.digest()
-        folder.mkdir(parents=True, exist_ok=True)
-        os.utime(folder)
-        _forget_old_builds()
-        bitstream, tried, cached = folder / "bitstream", [], True
-        with FileLock(folder.with_suffix(".lock")):
+        tried, cached = [], True
+        with cache_entry(builds_folder() / self.digest()) as folder:
+            bitstream = folder / "bitstream"
             for seed in range(1, seeds + 1):
                 placement = earlier_placement(folder, seed)
-                if placement is None or (placement.margin >= 1 and not bitstream.exists()):
+                if placement is None or (placement.margin >= 1 and not intact(bitstream)):
                     self._synthesise(folder, progress)
                     placement = place_and_route(self.nextpnr, self.nextpnr_arguments, folder, seed, progress)
                     cached = False
@@ -85,17 +77,18 @@ class BuildPlan:
         return Outcome(best, len(tried), bitstream if best.margin >= 1 else None, cached)
 
     def _synthesise(self, folder: Path, progress: Progress) -> None:
-        if (folder / "top.json").exists():
+        if intact(folder / "top.json", *(folder / name for name in self.files)):
             return
         for name, text in self.files.items():
             (folder / name).write_text(text, encoding="utf-8")
+            seal(folder / name)
         run_tool("yosys", ["-V"], folder, progress=progress)
         progress("Synthesising", None)
         run_tool("yosys", ["-q", "-l", "yosys.log", "-s", "top.ys"], folder)
         # Yosys can drop a multiplier this way and still exit with 0.
         if "Driver-driver conflict" in (folder / "yosys.log").read_text(encoding="utf-8", errors="replace"):
             raise CheckFailed(f"Yosys found conflicting drivers and lost logic; see {folder / 'yosys.log'}")
-        (folder / "netlist.json").replace(folder / "top.json")
+        seal((folder / "netlist.json").replace(folder / "top.json"))
 
     def _pack(self, folder: Path, bitstream: Path, progress: Progress) -> None:
         tool, *arguments = self.board.family.pack(self.board.pack_options)
@@ -104,7 +97,7 @@ class BuildPlan:
         packed = folder / "top.bitstream"
         if self.board.dfu_id:
             packed.write_bytes(with_dfu_suffix(packed.read_bytes(), *self.board.dfu_id))
-        packed.replace(bitstream)
+        seal(packed.replace(bitstream))
         for name in ("top.json", "top.routed", "top.il"):  # tens of megabytes
             (folder / name).unlink(missing_ok=True)
 
@@ -117,14 +110,4 @@ def with_dfu_suffix(bitstream: bytes, vendor: int, product: int) -> bytes:
 
 
 def builds_folder() -> Path:
-    return Path(os.environ.get("KLTRIG_CACHE_DIR") or user_cache_dir("kltrig", appauthor=False)) / "builds"
-
-
-def _forget_old_builds() -> None:
-    folders = sorted((f for f in builds_folder().iterdir() if f.is_dir()), key=os.path.getmtime)
-    for folder in folders[:-_BUILDS_KEPT]:
-        try:
-            with FileLock(folder.with_suffix(".lock"), timeout=0):
-                shutil.rmtree(folder, ignore_errors=True)
-        except Timeout:
-            continue
+    return cache_root() / "builds"

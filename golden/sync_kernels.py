@@ -1,15 +1,14 @@
 """The two loops of sync, which depend on their own past and so cannot be written as array operations."""
 
-import numba
 import numpy as np
 
+from .compiled import compiled
 from .framing import Kind
 
-_compiled = numba.njit(cache=True, nogil=True)
 _TIMING, _LOST = int(Kind.TIMING), int(Kind.LOST)
 
 
-@_compiled
+@compiled()
 def crossings(values: np.ndarray, level: float, rest: float, primed: np.ndarray, edges: np.ndarray) -> None:
     """Marks each value of at least `level` that follows one of at most `rest`, with no mark between."""
     for n in range(len(values)):
@@ -19,7 +18,7 @@ def crossings(values: np.ndarray, level: float, rest: float, primed: np.ndarray,
             edges[n], primed[0] = True, False
 
 
-@_compiled
+@compiled()
 def gate(
     edges: np.ndarray,
     holdoff: int,

@@ -2,8 +2,9 @@
 
 from functools import cache
 
-import numba
 import numpy as np
+
+from .compiled import compiled
 
 _PHASE_BITS = 14  # spurs lie about 6 dB a bit down
 _KAISER_BETA = 6.0  # about 60 dB of stop band
@@ -21,7 +22,7 @@ def _low_pass(bandwidth: float, taps: int) -> np.ndarray:
     return (response / response.sum()).astype(np.float32)
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _mix(
     samples: np.ndarray, phase: np.uint64, step: np.uint64, phasors: np.ndarray, out: np.ndarray
 ) -> None:
@@ -30,7 +31,7 @@ def _mix(
         phase += step
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _filter(interleaved: np.ndarray, response: np.ndarray, out: np.ndarray) -> None:
     for start in range(0, len(out), _TILE):
         tile = out[start : start + _TILE]

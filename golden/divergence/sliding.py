@@ -6,8 +6,8 @@ Scores are 0 before sample `period + window - 1`, as in the trigger.
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 
+from ..compiled import compiled
 from ..errors import InputError
 from .measures import kl_divergence, probabilities
 
@@ -51,7 +51,7 @@ def differential_kld(numbers: np.ndarray, period: int, window: int, bins: int) -
     return _carry(_checked(numbers, period, window, bins), period, window, bins, shares, np.log2(shares))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _carry(
     numbers: np.ndarray, period: int, window: int, bins: int, shares: np.ndarray, logs: np.ndarray
 ) -> np.ndarray:

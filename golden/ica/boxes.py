@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ..compiled import compiled
 from .histogram import RunningHistogram
 from .settings import IcaSettings
 
@@ -69,7 +69,7 @@ def _box(row: np.ndarray) -> Box:
     return Box(first, last, low, high, peak, cells, float(-np.log2(row[_SHARE])))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _scan(
     counts: np.ndarray,
     totals: np.ndarray,
@@ -116,7 +116,7 @@ def _scan(
     return least, closed, rows_in_use
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _commonest(shares: np.ndarray, commonest: np.ndarray) -> float:
     """Fill in each cluster's largest share, and return the least of them.
 
@@ -134,7 +134,7 @@ def _commonest(shares: np.ndarray, commonest: np.ndarray) -> float:
     return float(np.int32(least).view(np.float32))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _add_run(
     run: tuple[int, int, int, int, int, int],
     share: float,
@@ -169,7 +169,7 @@ def _add_run(
     return max(rows_in_use, home + 1)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _merge(boxes: np.ndarray, source: int, target: int) -> None:
     for field in (_FIRST, _LOW):
         boxes[target, field] = min(boxes[target, field], boxes[source, field])

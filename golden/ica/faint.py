@@ -7,8 +7,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from ..compiled import compiled
 from .settings import IcaSettings, information_of
 
 _GROUP = 8  # cells
@@ -64,7 +64,7 @@ class FaintLifter:
         _lift(numbers, excess, *self._limits, self._rare, self._sums, self._active)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _excess(numbers: np.ndarray, high: int, usual: float) -> np.ndarray:
     """Each pair's share of high cells, less the usual one, or less its slice's where the whole band rose."""
     groups = numbers.shape[1] // _GROUP
@@ -85,7 +85,7 @@ def _excess(numbers: np.ndarray, high: int, usual: float) -> np.ndarray:
     return excess
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _lift(
     numbers: np.ndarray,
     excess: np.ndarray,

@@ -1,9 +1,9 @@
 """The histogram that each new value updates, and the information that follows from it."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import DTypeLike
 
+from ..compiled import compiled
 from .settings import IcaSettings
 
 _NEVER = 1 << 52
@@ -53,7 +53,7 @@ def _spread(counts: np.ndarray, most: int) -> np.ndarray:
     return np.repeat(np.arange(len(counts), dtype=np.uint8), counts)[np.argsort(places, kind="stable")]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _count_all(
     bins: np.ndarray, histogram: np.ndarray, total: int, halve_at: int, counts: np.ndarray, totals: np.ndarray
 ) -> int:
@@ -75,7 +75,7 @@ def _count_all(
     return total
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _count_newest(
     bins: np.ndarray,
     histogram: np.ndarray,

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 import scipy.fft
-from numba import njit
 
+from ..compiled import compiled
 from ..errors import InputError
 
 SHORTEST_FFT = 16
@@ -61,7 +61,7 @@ class Spectrogram:
         return _decibels(spectrum.view(np.float32).reshape(-1)).reshape(-1, self.cells)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _windowed(slices: np.ndarray, window: np.ndarray) -> np.ndarray:
     """`slices * window`, in about half of NumPy's time."""
     windowed = np.empty_like(slices)
@@ -71,7 +71,7 @@ def _windowed(slices: np.ndarray, window: np.ndarray) -> np.ndarray:
     return windowed
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _decibels(parts: np.ndarray) -> np.ndarray:
     """Within 0.0001 dB. A library's log10 would cost twice as much as the FFT; this series vectorises."""
     levels = np.empty(len(parts) // 2, np.float32)
@@ -86,7 +86,7 @@ def _decibels(parts: np.ndarray) -> np.ndarray:
     return levels
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def cell_bins(levels: np.ndarray, floor: np.ndarray, low: float, high: float, bins: int) -> np.ndarray:
     """The bin of each cell's level above its frequency's floor."""
     numbers = np.empty(levels.shape, np.uint8)

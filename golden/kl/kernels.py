@@ -8,19 +8,19 @@ score. Counts and indices are unsigned, which spares Numba's test for a negative
 import numba
 import numpy as np
 
+from ..compiled import compiled
 from .settings import LOG_FRACTION_BITS, MOST_BINS
 
-_compiled = numba.njit(cache=True, nogil=True)
 _ONE = np.uint64(1)
 
 
-@_compiled
+@compiled()
 def look_up(table: np.ndarray, indices: np.ndarray, out: np.ndarray) -> None:
     for n in range(len(indices)):
         out[n] = table[indices[n]]
 
 
-@_compiled
+@compiled()
 def _all_but_newest(bins: np.ndarray, window: int) -> np.ndarray:
     counts = np.zeros(MOST_BINS, np.uint64)
     for n in range(window - 1):
@@ -28,7 +28,7 @@ def _all_but_newest(bins: np.ndarray, window: int) -> np.ndarray:
     return counts
 
 
-@_compiled
+@compiled()
 def _score(p: np.ndarray, q: np.ndarray, log: np.ndarray) -> int:
     total = 0
     for i in range(MOST_BINS):
@@ -50,7 +50,7 @@ def _reference_loses(p: np.ndarray, q: np.ndarray, i: int, log_step: np.ndarray)
     return (2 * np.int64(p[i]) + 1) * log_step[count]
 
 
-@_compiled
+@compiled()
 def kl_one(new: np.ndarray, old: np.ndarray, window: int, tables: np.ndarray, out: np.ndarray) -> None:
     """`tables` holds, by count c: L(c), L(c + 1) - L(c), and f(c + 1) - f(c) where f(c) = (2c + 1) L(c)."""
     log, log_step, own_step = tables[0], tables[1], tables[2]
@@ -71,7 +71,7 @@ def kl_one(new: np.ndarray, old: np.ndarray, window: int, tables: np.ndarray, ou
         score += _reference_loses(p, q, old[n], log_step)
 
 
-@_compiled
+@compiled()
 def kl_two(
     new: np.ndarray, old: np.ndarray, older: np.ndarray, window: int, tables: np.ndarray, out: np.ndarray
 ) -> None:
@@ -107,7 +107,7 @@ def _move(excess: np.ndarray, i: int, change: int) -> int:
     return abs(before + change) - abs(before)
 
 
-@_compiled
+@compiled()
 def l1_one(new: np.ndarray, old: np.ndarray, window: int, out: np.ndarray) -> None:
     """The L1 distance, on the scale of the KL score."""
     excess = _all_but_newest(new, window).astype(np.int64) - _all_but_newest(old, window).astype(np.int64)

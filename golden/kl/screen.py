@@ -13,6 +13,7 @@ import numba
 import numpy as np
 
 from ..arithmetic import ceil_div
+from ..compiled import compiled
 from .settings import LOG_FRACTION_BITS, MOST_BINS, KlSettings
 
 _GROUP = 16  # bins whose one-byte counts fit two registers
@@ -23,7 +24,7 @@ _FLOAT_MARGIN = 0.999
 _GLANCE = 8  # cells from one estimate of the score to the next
 _FEW_SUSPECTS = 0.15  # scoring this share costs about as much as screening with one more reference
 _ONE_HOT = np.eye(2 * MOST_BINS, _GROUP, -MOST_BINS, np.uint8).view(np.uint64)
-_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+_compiled = compiled(error_model="numpy")
 
 
 @_compiled
@@ -60,7 +61,7 @@ def _bound_terms(
         out[n] = max(below / below_divisor, above / above_divisor)
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})
+@compiled(fastmath={"reassoc"})
 def _clear_low_bounds(terms: np.ndarray, limit: float, suspect: np.ndarray) -> None:
     for row in range(len(suspect)):
         total = np.float32(0)
@@ -70,7 +71,7 @@ def _clear_low_bounds(terms: np.ndarray, limit: float, suspect: np.ndarray) -> N
         suspect[row] &= total >= limit
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc"})
+@compiled(error_model="numpy", fastmath={"reassoc"})
 def _lower_estimates(p_counts: np.ndarray, q_counts: np.ndarray, width: int, estimates: np.ndarray) -> None:
     for row in range(len(estimates)):
         total, first = np.float32(0), np.uint64(row * _GLANCE * width)

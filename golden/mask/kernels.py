@@ -2,10 +2,10 @@
 
 from typing import Any
 
-import numba
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
+from ..compiled import compiled
 from ..core import WORD_END
 from ..framing import Kind
 from ..hops import FRACTION_BITS, WORD
@@ -31,8 +31,8 @@ from .learnt import HISTOGRAM, MEANS, MOST_VISITS, PATIENCE, SPREADS, VISITS
 from .logs import EXP_TABLE, LOG_BITS, LOG_TABLE, OCTAVE
 from .tracker import SHIFTS, TRIM_DELAY
 
-_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
-_inlined = numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
+_compiled = compiled(error_model="numpy")
+_inlined = compiled(error_model="numpy", inline="always")
 _TIMING, _LOST = int(Kind.TIMING), int(Kind.LOST)
 _CHANNELS, _RING = len(CHANNELS), SPANS[-1]
 

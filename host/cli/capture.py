@@ -27,7 +27,7 @@ def command(out: str, port: str, as_json: bool, **options: Any) -> None:
     """Record a board's input as SigMF, for `scan`."""
     from ..link.capture import capture
 
-    with console.interruptible(), console.progress() as progress:
+    with console.progress() as progress:
         result = capture(port, out, progress=progress, **options)
     if as_json:
         console.say_json(result.to_json())

@@ -1,9 +1,8 @@
 """Results go to standard output; progress and warnings go to standard error."""
 
 import json
-import signal
+import logging
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -123,19 +122,20 @@ def status_line() -> Iterator[Callable[[str], None]]:
     yield show
 
 
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage())
+
+
 @contextmanager
-def interruptible() -> Iterator[None]:
-    """Takes SIGTERM as Ctrl-C, so that `timeout` loses no event and leaves no scratch file."""
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler) if in_main_thread else None
+def logged_warnings() -> Iterator[None]:
+    """Shows what the layers below have logged, such as a cache that cannot be written."""
+    logger, handler = logging.getLogger("kltrig"), _Warnings(logging.WARNING)
+    logger.addHandler(handler)
     try:
         yield
-    except KeyboardInterrupt:
-        tell("Interrupted; unfinished outputs are not written.")
-        raise
     finally:
-        if before is not None:
-            signal.signal(signal.SIGTERM, before)
+        logger.removeHandler(handler)
 
 
 def shows_unicode() -> bool:

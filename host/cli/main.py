@@ -1,7 +1,6 @@
 """The `kltrig` command. Each subcommand is `command` in its own module, loaded only when it is used."""
 
 import gc
-import sys
 from importlib import import_module
 from typing import Any
 
@@ -41,18 +40,13 @@ class _Commands(click.Group):
             formatter.write_dl(list(_COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
-        from ...golden.errors import CheckFailed, InputError
-        from .console import complain
+        from .ending import orderly_ending
 
-        try:
-            return super().invoke(ctx)
-        except BrokenPipeError:
-            raise  # Click ends quietly when a pager or `head` has closed the pipe
-        except (InputError, CheckFailed, OSError) as error:
-            complain(error)
-            sys.exit(1 if isinstance(error, CheckFailed) else 2)
-        except KeyboardInterrupt:
-            sys.exit(130)
+        with orderly_ending():
+            from .console import logged_warnings
+
+            with logged_warnings():
+                return super().invoke(ctx)
 
 
 @click.group(

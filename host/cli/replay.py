@@ -28,7 +28,7 @@ def command(file: str, port: str, as_json: bool, top: int, **options: Any) -> No
     """Send a recording through a board with the uart source, and compare its events with the model's."""
     from ..link.replay import replay
 
-    with console.interruptible(), console.progress() as progress:
+    with console.progress() as progress:
         result = replay(file, port, progress=progress, **options)
     run = result.extras
     summary = f"Core {run['core']} on {port}: {run['mismatches']:,} mismatches; "

@@ -11,6 +11,7 @@ from ..scanning.detectors import scan_detectors
 from ..scanning.result import ScanResult
 from ..scanning.scan import scan
 from . import console
+from .ending import INTERRUPTED
 from .options import input_options, json_option, settings_options, top_option, training_options
 from .report import event_line, say_result, warn_about
 from .sections import in_sections
@@ -64,24 +65,23 @@ def command(files: tuple[str, ...], combine_files: bool, as_json: bool, top: int
         options["on_event"] = lambda event: live(event_line(event))
         options["on_warning"] = console.warn
     status = 0
-    with console.interruptible():
-        for file, outcome in _outcomes(files, several, options):
-            if isinstance(outcome, InputError):
-                console.complain(outcome if file in str(outcome) else f"{file}: {outcome}")
-                if as_json:
-                    console.say_json({"file": file, "error": str(outcome)})
-                status = 2
-                continue
+    for file, outcome in _outcomes(files, several, options):
+        if isinstance(outcome, InputError):
+            console.complain(outcome if file in str(outcome) else f"{file}: {outcome}")
             if as_json:
-                console.say_json(outcome.to_json())
-            else:
-                say_result(outcome, top)
-                if several:
-                    console.say()
-            warn_about(outcome, several)
-            # Ctrl-C is how a live input ends, but a file that was cut short is not done.
-            if outcome.interrupted and not _is_pipe(file):
-                status = 130
+                console.say_json({"file": file, "error": str(outcome)})
+            status = 2
+            continue
+        if as_json:
+            console.say_json(outcome.to_json())
+        else:
+            say_result(outcome, top)
+            if several:
+                console.say()
+        warn_about(outcome, several)
+        # Ctrl-C is how a live input ends, but a file that was cut short is not done.
+        if outcome.interrupted and not _is_pipe(file):
+            status = INTERRUPTED
     sys.exit(status)
 
 

@@ -31,7 +31,7 @@ def command(file: str, as_json: bool, top: int, **options: Any) -> None:
     """Run a recording through the gateware, and compare every cycle with the model."""
     from ..gateware.simulate import simulate
 
-    with console.interruptible(), console.progress() as progress:
+    with console.progress() as progress:
         result = simulate(file, progress=progress, **options)
     run = result.extras
     summary = (

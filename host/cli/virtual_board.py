@@ -4,7 +4,7 @@ import click
 
 from ..units import format_duration
 from . import console
-from .link_options import stopped_by_signals
+from .ending import stopping_gently
 from .options import backend_option, core_option, core_settings_options, limit_options
 from .sections import in_sections
 
@@ -58,7 +58,7 @@ def command(listen: int, **options: Any) -> None:
             console.warn(
                 "Amaranth's own simulator is slow for a whole board; a C++ compiler makes it far faster"
             )
-        with stopped_by_signals(board.stop):
+        with stopping_gently(board.stop):
             console.say(f"Listening on {board.url}")
             console.tell("Give that as --port to replay, watch or capture. Ctrl-C stops the board.")
             board.serve(_tell_pulse)

@@ -4,7 +4,8 @@ from typing import Any
 import click
 
 from . import console
-from .link_options import input_rate_option, port_options, stopped_by_signals
+from .ending import stopping_gently
+from .link_options import input_rate_option, port_options
 from .options import core_settings_options
 from .sections import in_sections
 
@@ -44,7 +45,7 @@ def command(port: str, as_json: bool, **options: Any) -> None:
     from .watch_display import follow
 
     with ExitStack() as opened:
-        with console.interruptible(), console.progress() as progress:
+        with console.progress() as progress:
             live = opened.enter_context(watch(port, progress=progress, on_warning=console.warn, **options))
-        with stopped_by_signals(live.stop):
+        with stopping_gently(live.stop):
             follow(live, port, as_json, saving=options["save_triggers"] is not None)

@@ -1,5 +1,6 @@
 """`demo`: the whole flow on a generated signal."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from ...golden.errors import CheckFailed
 from ...golden.events import EventJoiner
 from ...golden.kl.settings import KlSettings
 from ...golden.progress import Progress, no_progress
+from ...hdl.tools.children import kill_child_of
 from ...sim.demo_bench import PINS, DemoBench
 from ..formats.event_log import event_record
 from ..formats.traces.writer import open_trace
@@ -78,12 +80,17 @@ def demo(
 
     # The tools run in processes of their own, so the simulation has the other processor core.
     with ThreadPoolExecutor(1) as pool:
+        builder = pool.submit(threading.get_ident).result()
         building = pool.submit(job.run, note) if job else None
-        results, backend = _simulate(design, files, backend, progress)
-        progress("Plotting", None)
-        events = _write_results(design, files, results)
-        while building and not wait([building], timeout=0.1).done:
-            progress(*latest[0])
+        try:
+            results, backend = _simulate(design, files, backend, progress)
+            progress("Plotting", None)
+            events = _write_results(design, files, results)
+            while building and not wait([building], timeout=0.1).done:
+                progress(*latest[0])
+        finally:
+            while building and not wait([building], timeout=0.1).done:
+                kill_child_of(builder)
     built = building.result() if building else None
     return DemoResult(
         design=design, files=files, words=len(results.score), backend=backend, events=events, build=built

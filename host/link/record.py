@@ -16,8 +16,9 @@ _STILL_SECONDS = 5.0
 @contextmanager
 def borrowed(board: RunningBoard) -> Iterator[None]:
     """Keeps the trigger pin silent, and afterwards restarts the board as it was set."""
-    mode = board.silence()
+    mode = board.read("trigger_mode")["trigger_mode"]
     try:
+        board.silence()
         with board.keeping_front_end():
             yield
     finally:

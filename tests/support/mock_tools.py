@@ -4,11 +4,16 @@ import json
 import sys
 
 NEXTPNR = """
-import json, pathlib, sys
+import json, os, pathlib, sys, time
 seed = int(sys.argv[sys.argv.index("--seed") + 1])
 script = json.loads(pathlib.Path(sys.argv[0]).with_name("script.json").read_text())
 with open(pathlib.Path(sys.argv[0]).with_name("calls"), "a") as calls:
     print("nextpnr", file=calls)
+if "signal" in script:
+    pathlib.Path(sys.argv[0]).with_name("running").write_text(f"{os.getpid()} {os.environ['TMPDIR']}")
+    time.sleep(0.1)
+    os.kill(os.getppid(), script["signal"])
+    time.sleep(600)
 if script["error"]:
     sys.exit("ERROR: " + script["error"])
 achieved, wanted = script["megahertz"][seed - 1], script["constraint"]
@@ -38,6 +43,15 @@ class MockTools:
         cells = {"TRELLIS_COMB": {"used": luts}}
         script = {"megahertz": megahertz, "constraint": constraint, "error": error, "cells": cells}
         (self._folder / "script.json").write_text(json.dumps(script))
+
+    def hang_after(self, signal):
+        """nextpnr sends its parent `signal`, and then never ends."""
+        (self._folder / "script.json").write_text(json.dumps({"signal": signal}))
+
+    def hung(self):
+        """Its process and its temporary folder."""
+        pid, folder = (self._folder / "running").read_text().split(maxsplit=1)
+        return int(pid), folder
 
     @property
     def calls(self):

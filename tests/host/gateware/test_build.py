@@ -44,6 +44,16 @@ def test_it_synthesises_once_tries_seeds_and_remembers(run, tools):
     assert tools.calls == ["yosys", "nextpnr", "nextpnr", "nextpnr", "ecppack"]
 
 
+@pytest.mark.parametrize("name", ["bitstream", "seed-1.json", "seed-1.log"])
+def test_a_damaged_cache_entry_is_built_again(run, tools, tmp_path, name):
+    run()
+    good = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    (stored,) = (tmp_path / "tools" / "cache").glob(f"*/{name}")
+    stored.write_bytes(stored.read_bytes()[:3])
+    assert "from the cache" not in run().stdout and tools.calls.count("ecppack") == 2
+    assert good == {path: path.read_bytes() for path in good}
+
+
 def test_missed_timing_fails_and_more_seeds_go_on_from_there(run, tools, tmp_path):
     tools.reach(95, 99, 97, 96, 100)
     done = run()

@@ -64,7 +64,7 @@ def test_registers_on_the_falling_edge(backend, program):
         assert simulator.run(4)["copy"].tolist() == [0, 1, 2, 3]
 
 
-def test_builders_at_the_same_time_compile_once(tmp_path, monkeypatch, program):
+def test_builders_at_the_same_time_compile_once_and_again_after_damage(tmp_path, monkeypatch, program):
     calls, compiler = tmp_path / "calls", tmp_path / "counting-compiler"
     compiler.write_text(f'#!/bin/sh\necho >> "{calls}"\nexec "{program("g++")}" "$@"\n')
     compiler.chmod(0o755)
@@ -83,6 +83,11 @@ def test_builders_at_the_same_time_compile_once(tmp_path, monkeypatch, program):
         libraries = {*pool.map(build, range(3)), build(None)}
     assert len(libraries) == 1
     assert calls.read_text() == "\n"
+
+    (library,) = libraries
+    size = library.stat().st_size
+    os.truncate(library, size // 2)
+    assert build(None).stat().st_size == size and calls.read_text() == "\n\n"
 
 
 def test_without_a_compiler(monkeypatch, tmp_path):
