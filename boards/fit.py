@@ -36,10 +36,6 @@ class ChipRoom:
         chip = self.board.chip
         return chip.references_beside_link if self.link else chip.max_references
 
-    @property
-    def usual_references(self) -> int:
-        return min(2, self.most_references)
-
     def _core_rams(self, limits: KlLimits) -> list[Ram]:
         return component_of(CORES[self.core]).memories(limits)
 

@@ -46,10 +46,6 @@ class CoreSettings(Protocol):
         """In the units that users see."""
 
     @property
-    def armed_from(self) -> int:
-        """The first word that is judged."""
-
-    @property
     def score_scale(self) -> int:
         """The integer score over this is the score that users see."""
 

@@ -52,6 +52,11 @@ class FrontEnd:
         return self._filter_history + {"frequency": 1, "slope": self.decimate}.get(self.measure, 0)
 
     @property
+    def band(self) -> tuple[float, float] | None:
+        centre = self.tune or 0.0
+        return (centre - self.bandwidth / 2, centre + self.bandwidth / 2) if self.bandwidth else None
+
+    @property
     def _filter_history(self) -> int:
         return 0 if self.bandwidth is None else 2 * math.ceil(_TAPS_PER_BANDWIDTH / self.bandwidth / 2)
 

@@ -87,9 +87,7 @@ def make_core(name: str, settings: Any, limits: Any = None, *, storage: Any = No
     `storage` is the memory behind the compact core's periods of delay; the others use block RAM.
     """
     kind = core_named(name)
-    limits = serving_limits(
-        kind, settings, limits
-    )  # before a core exists that Amaranth would warn of as unused
+    limits = serving_limits(kind, settings, limits)  # first, or Amaranth would warn of an unused core
     component = component_of(kind)
     if storage and component.takes_storage:
         return component(settings, limits, storage=storage)

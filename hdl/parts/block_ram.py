@@ -4,6 +4,8 @@ from amaranth import Module, Signal
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..stages import delayed
+
 _BLOCK_BITS = 16384
 
 
@@ -25,13 +27,8 @@ class BlockRam(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
 
-        def registered(value: Signal) -> Signal:
-            copy = Signal(len(value), name=f"{value.name}_r", reset_less=True)
-            m.d.sync += copy.eq(value)
-            return copy
-
         def piped(value: Signal) -> Signal:
-            return registered(value) if self._pipelined else value
+            return delayed(m, value, name=f"{value.name}_r") if self._pipelined else value
 
         w_addr, w_data, w_en, r_addr = map(piped, (self.w_addr, self.w_data, self.w_en, self.r_addr))
         step = max(_BLOCK_BITS // self._depth, 1)
@@ -42,5 +39,7 @@ class BlockRam(wiring.Component):
             m.submodules[f"block{at}"] = block
             write, read = block.write_port(), block.read_port(domain="comb")
             m.d.comb += [write.addr.eq(w_addr), write.data.eq(part), write.en.eq(w_en), read.addr.eq(r_addr)]
-            m.d.comb += self.r_data[at : at + step].eq(piped(registered(read.data)))
+            m.d.comb += self.r_data[at : at + step].eq(
+                piped(delayed(m, read.data, name=f"{read.data.name}_r"))
+            )
         return m

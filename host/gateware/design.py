@@ -30,7 +30,6 @@ _SOURCES_OF = {
     "adc_channel": ("adc",),
     **dict.fromkeys(_BUS_FORMAT, ("parallel",)),
 }
-_POLARITIES = ("high", "low")
 
 
 def plan_design(
@@ -179,7 +178,7 @@ def _shape_trigger(design: Design, given: dict[str, Any], rate: float | None, wo
         raise InputError(
             f"without a link the demo's trigger pin has no {flag_of(next(iter(given)))}; add --link"
         )
-    if given.get("polarity", "high") not in _POLARITIES:
+    if given.get("polarity", "high") not in ("high", "low"):
         raise InputError(f"--polarity is {given['polarity']!r}; use high or low")
     if isinstance(given.get("pulse_width"), str) and seconds_in(given["pulse_width"]) is None:
         raise InputError(f"--pulse-width {given['pulse_width']} has no unit of time; write it like 2us")

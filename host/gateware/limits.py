@@ -30,7 +30,7 @@ def fitted(
         else parse_whole(value, flag_of(name))
         for name, value in given_limits.items()
     }
-    usual = KlLimits(max_period=usual_period, max_references=room.usual_references if room else 2)
+    usual = KlLimits(max_period=usual_period, max_references=min(2, room.most_references) if room else 2)
     settings = _usual_settings(settled, usual, replace(usual, **asked))
     whole = max(settings.period, settled.front_end.words_in(settled.values.get("period", 0)))
     tight = replace(KlLimits.tight(settings), **{"max_period": whole} | asked)  # also with sync switched off

@@ -108,8 +108,7 @@ class ValuesPlan(_IcaPlan):
         return core_settings_of(self.settings, self.state)
 
     def band(self) -> tuple[float, float] | None:
-        tune, bandwidth = self.front_end.tune or 0, self.front_end.bandwidth
-        return None if bandwidth is None else (tune - bandwidth / 2, tune + bandwidth / 2)
+        return self.front_end.band
 
     def words(self, recording: Recording) -> Iterator[tuple[np.ndarray, None]]:
         stream, quantiser = ValueStream(self.front_end), self.quantiser

@@ -108,8 +108,8 @@ class KlPlan(Plan):
 
     @property
     def core_settings(self) -> KlSettings:
-        if self.chain.rising or self.chain.loop is not KlLoop:
-            raise InputError("the gateware has neither --rising nor --detector l1; use them with `scan`")
+        if self.chain.rising:
+            raise InputError("the gateware has no --rising; use it with `scan`")
         return self.chain.settings
 
     @property
@@ -226,11 +226,7 @@ class KlPlan(Plan):
         ]
 
     def band(self) -> tuple[float, float] | None:
-        front_end = self.chain.front_end
-        if front_end.bandwidth is None:
-            return None
-        centre = front_end.tune or 0.0
-        return centre - front_end.bandwidth / 2, centre + front_end.bandwidth / 2
+        return self.chain.front_end.band
 
     def overview(self, samples: np.ndarray) -> np.ndarray:
         front_end = self.chain.front_end
