@@ -8,8 +8,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from ..golden.cores.kinds import CORES
-from ..golden.cores.registers import SOURCES
-from ..golden.cores.stages import STAGES
+from ..golden.cores.registers import FEATURES, SOURCES
 from ..golden.errors import InputError
 from ..golden.kl.settings import MOST_REFERENCES
 from ..golden.link.buffers import LARGE, Sizes
@@ -47,8 +46,8 @@ class Chip:
     references_beside_link: int = MOST_REFERENCES
     max_decimate: int = MOST_DECIMATION
     """The most that the link can ask of the front end."""
-    link_features: frozenset[str] = STAGES | {"outside"}
-    """What a build with a link gets unasked, as flags of the register `features`."""
+    link_features: frozenset[str] = FEATURES
+    """What a build with a link gets unasked. Fewer than all mean that these fill the chip."""
     cores: tuple[str, ...] | None = None
     """The cores that fit, where not all do."""
 

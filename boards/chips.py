@@ -30,6 +30,6 @@ ICE40_UP5K = Chip(
     max_references=3,
     references_beside_link=1,
     max_decimate=1024,
-    link_features=frozenset(),
+    link_features=frozenset({"dither", "slope"}),
     cores=("compact",),
 )

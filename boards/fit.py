@@ -4,7 +4,10 @@ from bisect import bisect_left
 from dataclasses import dataclass, replace
 
 from ..golden.arithmetic import ceil_div
+from ..golden.core import CoreLimits
 from ..golden.cores.kinds import CORES, cores_of
+from ..golden.cores.registers import FEATURES
+from ..golden.cores.stages import STAGES
 from ..golden.errors import InputError
 from ..golden.kl.settings import LONGEST_DELAY, KlLimits
 from ..golden.word_frontend import MOST_DECIMATION
@@ -35,6 +38,28 @@ class ChipRoom:
     def most_references(self) -> int:
         chip = self.board.chip
         return chip.references_beside_link if self.link else chip.max_references
+
+    def require_sync(self, *, by_pin: bool) -> None:
+        if self.link and "sync" not in self.board.chip.link_features:
+            raise InputError(
+                f"{self.board.name} has too few logic cells for both sync and the link; "
+                "use --no-link, --sync free, or an ECP5 board"
+            )
+        if by_pin and not self.board.sync:
+            raise InputError(f"{self.board.name} has no sync pin; use --sync edge")
+
+    def spare_features(self, limits: CoreLimits, decimate: int) -> frozenset[str]:
+        """What a build gets beyond its first settings. Where they fill the chip, all else comes first."""
+        chip = self.board.chip
+        if not self.link:
+            return frozenset()
+        if not isinstance(limits, KlLimits):
+            return chip.link_features - STAGES
+        usual = KlLimits(max_period=limits.max_period)
+        larger = limits.max_bins > usual.max_bins or limits.max_window > usual.max_window
+        if chip.link_features != FEATURES and (larger or decimate > chip.max_decimate):
+            return frozenset()
+        return chip.link_features
 
     def _core_rams(self, limits: KlLimits) -> list[Ram]:
         return component_of(CORES[self.core]).memories(limits)

@@ -256,3 +256,4 @@ def layout_checksum(limits: CoreLimits) -> int:
 
 REGISTERS = {register.name: register for register in (*COMMON, *INSTRUMENT, *AXI)}
 """All but the core's, by name."""
+FEATURES = frozenset(REGISTERS["features"].flags)

@@ -10,7 +10,6 @@ from ...boards.sources import SourceSetup, adc_setup, check_source, clocked_bus_
 from ...golden.arithmetic import power_of_two_from
 from ...golden.cores.kinds import CoreKind, choose_core, cores_of, detector_of
 from ...golden.cores.registers import core_registers
-from ...golden.cores.stages import STAGES
 from ...golden.errors import InputError
 from ...golden.link.frames import DEFAULT_BAUD
 from ...golden.word_frontend import WordFrontEnd
@@ -58,8 +57,8 @@ def plan_design(
     own_input = None if source == "uart" else source
     settled = settle_for_core(asked, Target(source=own_input, rate=setup.rate, building=True, cure=cure))
     room = replace(room, sync="sync" in framing_stages(settled))
-    if settled.values.get("sync") == "pin" and source != "uart" and not target.sync:
-        raise InputError(f"{target.name} has no sync pin; use --sync edge")
+    if room.sync:
+        room.require_sync(by_pin=settled.values["sync"] == "pin" and source != "uart")
     if source == "uart":
         setup = replace(setup, rate=None)
     elif source != "demo":
@@ -85,7 +84,7 @@ def plan_design(
         baud=baud,
         front_end=settled.word_front_end,
         framing=framing_of(settled, start.settings),
-        spare_features=_spare_features(target, kind) if baud else frozenset(),
+        spare_features=room.spare_features(start.limits, settled.word_front_end.decimate),
     )
     design = _shape_trigger(design, pin_options, settled.rate, settled.front_end.words_in)
     if not design.is_bare_demo:  # checks the baud rate and the pulse
@@ -102,10 +101,6 @@ def _fitting_core(board: Board, core: str | None, detector: str, warnings: list[
             f"use --core {' or '.join(board.clocks)}, or an ECP5 board"
         )
     return kind
-
-
-def _spare_features(board: Board, kind: CoreKind) -> frozenset[str]:
-    return board.chip.link_features - (frozenset() if kind.detector == "kld" else STAGES)
 
 
 def _decimate_to_fit(settled: Settled, room: ChipRoom, least: float) -> None:

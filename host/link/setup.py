@@ -12,11 +12,12 @@ from ...golden.calibration.shape import first_bins, first_window
 from ...golden.calibration.threshold import FEWEST_FOR_A_RATE, threshold_from_peaks
 from ...golden.core import WORD_END, WORD_MIN, CoreSettings
 from ...golden.errors import InputError
+from ...golden.framing import Sync
 from ...golden.frontend import FrontEnd
-from ...golden.kl.in_words import kl_in_words
+from ...golden.kl.in_words import kl_in_words, usual_tolerance
 from ...golden.kl.settings import KlLimits, KlSettings
-from ...golden.link.instrument import TriggerSettings
 from ...golden.progress import Progress
+from ...golden.word_frontend import WordFrontEnd
 from ..formats.reading.memory import ArrayRecording
 from ..formats.recording import RecordingInfo
 from ..gateware.starting import starting_point
@@ -27,8 +28,11 @@ from ..settings.for_cores import framing_of, framing_stages
 from ..settings.kl import FRAMING
 from ..settings.settle import Settled
 from .board import RunningBoard
+from .edges import Spacing, measure_spacing
+from .from_record import choose_from_record
 from .measurements import is_bipolar_carrier, measure_levels, measure_peaks, measure_period
 from .record import borrowed, record_now
+from .trigger import silent_trigger
 
 _KL_ORDER = ("period", "window", "bins", "range", "references", "threshold", "event_gap")
 _MOST_ICA_SAMPLES = 1 << 24
@@ -108,6 +112,9 @@ class _Kl(Setup):
         super().__init__(board, settled, progress)
         assert isinstance(board.identity.limits, KlLimits)
         self._limits = limits = board.identity.limits
+        self._spacing: Spacing | None = None
+        self._from_record: tuple[float, str] | None = None
+        """The threshold that one record called for, and why."""
         values = self.values
         known = {name: values[name] for name in ("bins", "references", "threshold") if name in values}
         limits.check(replace(limits.neutral_settings(), **known))
@@ -127,6 +134,9 @@ class _Kl(Setup):
                 )
 
     def find_decimation(self) -> None:
+        if self.values.get("sync") == "pin" and "period" not in self.values:
+            self._spacing = self._time_the_pin()
+            self.settled.found("period", self._spacing.period, "the usual distance between the pin's edges")
         if self.values.keys().isdisjoint(("period", "decimate")):
             with borrowed(self.board):
                 self._find_period()
@@ -135,7 +145,12 @@ class _Kl(Setup):
     def finish(self, train_length: int | None) -> CoreSettings:
         with borrowed(self.board):
             self._find_period()
+            self._take_from_a_record(clean=train_length is not None)
             self._find_shape()
+            if self.values.get("sync") == "edge":
+                self._find_edge()
+        if "sync" in framing_stages(self.settled):
+            self._find_tolerance()
         if "threshold" not in self.values:
             self._find_threshold(train_length)
         self.settled.values = {
@@ -151,6 +166,19 @@ class _Kl(Setup):
             reason = f"the {measure} repeats every {period.length:,.2f} samples"
             reason += f" (correlation {period.correlation:.2f})"
             self.settled.found("period", round(period.length), reason)
+
+    def _take_from_a_record(self, clean: bool) -> None:
+        settled, values = self.settled, self.values
+        if values.keys() >= {*_KL_ORDER} - {"event_gap"} and "period" not in settled.reasons:
+            return
+        if (choice := choose_from_record(self.board, settled, clean, self.progress)) is None:
+            return
+        if "threshold" in choice.settings:  # the board can score far more periods than the record holds
+            self._from_record = choice.settings.pop("threshold"), choice.reasons.pop("threshold")
+        values |= choice.settings
+        settled.reasons |= choice.reasons
+        settled.warnings += choice.warnings
+        values["range"] = _within_codes(*values["range"])
 
     def _find_shape(self) -> None:
         settled, values, limits = self.settled, self.values, self._limits
@@ -174,7 +202,41 @@ class _Kl(Setup):
         if levels:
             levels = levels.with_headroom(values["bins"])
             (low, high), settled.reasons["range"] = levels.range, levels.reason
-        values["range"] = [max(int(low), WORD_MIN), min(int(high), WORD_END)]
+        values["range"] = _within_codes(low, high)
+
+    def _find_edge(self) -> None:
+        settled = self.settled
+        if "sync_level" not in self.values:
+            period = settled.front_end.words_in(self.values["period"])
+            low, high = measure_levels(self.board, settled.word_front_end, period, self.progress).range
+            settled.found("sync_level", round((low + high) / 2), "the middle of the signal's swing")
+            settled.found("sync_hysteresis", round((high - low) / 4), "a quarter of that swing")
+
+    def _time_the_pin(self) -> Spacing:
+        identity = self.board.identity
+        least = power_of_two_from((self.settled.rate or 0) * identity.cycles_per_sample / identity.clock_hz)
+        front_end = WordFrontEnd("value", self.values.get("decimate", least), "pick")
+        sync = Sync(mode="pin", period=2, tolerance=0, falling=self.values.get("sync_edge") == "falling")
+        return measure_spacing(self.board, front_end, sync, None, self.progress)
+
+    def _find_tolerance(self) -> None:
+        settled, values, step = self.settled, self.values, self.values["decimate"]
+        if "sync_tolerance" not in values:
+            framing = framing_of(settled, self._in_words())
+            assert framing and framing.sync
+            spacing = self._spacing or measure_spacing(
+                self.board, settled.word_front_end, framing.sync, values["period"], self.progress
+            )
+            if "period" in settled.reasons:
+                values["period"] = min(spacing.period, self._limits.max_period * step)
+            settled.found("sync_tolerance", 2 * spacing.deviation(values["period"]), str(spacing))
+        if "sync_tolerance" in settled.reasons:  # a live signal wanders further than in the periods seen
+            period, seen = (settled.front_end.words_in(values[n]) for n in ("period", "sync_tolerance"))
+            values["sync_tolerance"] = min(max(seen, usual_tolerance(period)), period // 3) * step
+            settled.reasons["sync_tolerance"] = (
+                f"{settled.reasons['sync_tolerance'].split(';')[0]}, with room to wander"
+            )
+        values["window"] = min(values["window"], values["period"])
 
     def _in_words(self) -> KlSettings:
         still_open: dict[str, Any] = {"bins": 2, "threshold": 0}
@@ -189,7 +251,10 @@ class _Kl(Setup):
         count = (
             None if train_length is None else max(train_length // period, FEWEST_FOR_A_RATE if every else 1)
         )
-        silent = TriggerSettings(off=True, active_low="active_low" in self.board.trigger_mode())
+        least, why = (settings.bins - 1) / (settings.window * math.log(2)), None
+        if self._from_record and not every:
+            least, why = self._from_record
+        silent = silent_trigger(self.board)
         self.board.configure(
             settings,
             self.settled.word_front_end,
@@ -200,10 +265,15 @@ class _Kl(Setup):
         threshold = threshold_from_peaks(
             measure_peaks(self.board, count, settings.period, self.progress),
             false_alarm_every=every and every / period,
-            least=(settings.bins - 1) / (settings.window * math.log(2)),
+            least=least,
             clean=train_length is not None,
         )
-        self.settled.found("threshold", threshold.value, threshold.reason)
+        reason = why if why and math.isclose(threshold.value, least) else threshold.reason
+        self.settled.found("threshold", threshold.value, reason)
+
+
+def _within_codes(low: float, high: float) -> list[int]:
+    return [max(math.floor(low), WORD_MIN), min(math.ceil(high), WORD_END)]
 
 
 class _Ica(Setup):

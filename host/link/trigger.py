@@ -26,3 +26,8 @@ def trigger_settings(
     )
     trigger.register_values(board.identity.sizes.length_bits)
     return trigger
+
+
+def silent_trigger(board: RunningBoard) -> TriggerSettings:
+    """Never fires, and rests at the level that the pin rests at now."""
+    return TriggerSettings(off=True, active_low="active_low" in board.trigger_mode())

@@ -129,6 +129,8 @@ def test_a_range_that_is_not_codes_is_spread_over_the_word():
         ({"period": "10M", "window": "4M"}, "do not fit"),
         ({"bins": 256, "references": 8}, "--references"),
         ({"board": "icebreaker", "core": "fast"}, "--core compact"),
+        ({"board": "icebreaker", "source": "parallel", "sync": "pin"}, "--no-link"),
+        ({"dither": 2}, "kltrig watch"),
         ({"board": "icebreaker", "source": "adc"}, "--source demo or parallel or uart"),
         ({"board": "orangecrab", "source": "uart"}, "no UART"),
         ({"board": "orangecrab", "link": True}, "leave out --link"),
@@ -171,3 +173,25 @@ def test_every_cure_for_a_long_period_works():
     assert cures.keys() >= {"period", "decimate", "references", "bins", "board"}
     for name, value in cures.items():
         assert plan(**options | {name: value})[0].limits
+
+
+@pytest.mark.parametrize(
+    ("board", "options", "features"),
+    [
+        ("ulx3s-25f", {}, {"dither", "slope", "sync", "outside"}),
+        ("ulx3s-25f", {"detector": "ica"}, {"outside"}),
+        ("orangecrab", {}, set()),
+        ("orangecrab", {"sync": "pin", "measure": "slope"}, {"sync", "slope"}),
+        ("icebreaker", {}, {"dither", "slope"}),
+        ("icebreaker", {"bins": 64, "dither": 1}, {"dither"}),
+    ],
+)
+def test_a_link_brings_the_stages_that_fit_and_settings_those_that_they_use(board, options, features):
+    assert plan_design(board, source="parallel", **options)[0].instrument_settings().features == features
+
+
+@pytest.mark.parametrize("options", [{}, {"period": 20600, "sync_tolerance": 700}])
+def test_with_sync_the_core_judges_the_shortest_period_and_the_limit_holds_a_whole_one(options):
+    design, _ = plan_design("ulx3s-25f", source="adc", sync="edge", **options)
+    assert design.settings.period == design.framing.sync.shortest
+    assert design.limits.max_period >= design.framing.sync.period == options.get("period", 19181)

@@ -9,7 +9,7 @@ import pytest
 from kltrig.golden import InputError
 from kltrig.hdl.sources.adc import AdcSource
 from kltrig.host import capture, watch
-from kltrig.host.link import blind_spots, measurements
+from kltrig.host.link import blind_spots, edges, from_record, measurements
 from kltrig.host.link.board import connect
 from kltrig.sim.virtual_board.board import ADC_RATE, CLOCK_HZ
 from support.virtual_boards import SteppedPort, plug_in, small_board
@@ -41,6 +41,7 @@ def port(board, monkeypatch):
     for name in ("_SHORT_LOOK_SECONDS", "_LONG_LOOK_SECONDS"):
         monkeypatch.setattr(measurements, name, 0)
     monkeypatch.setattr(measurements, "_PEAK_SECONDS", 1e-3)
+    monkeypatch.setattr(edges, "_SHORT_WAIT_SECONDS", 2)
     return plug_in(monkeypatch, SteppedPort(board, clocks=1000))
 
 
@@ -76,6 +77,27 @@ def test_the_pin_and_the_signals_own_edge_start_periods_at_the_same_sample():
         assert armed == sorted(armed) and not warnings_in(updates)
         assert updates[-1].dropped == pytest.approx(1 - 97 / LENGTHS.mean(), abs=0.015)
     assert found[0] == found[1]
+
+
+@pytest.mark.parametrize(
+    ("sync", "periods_in_a_record"),
+    [("pin", 12), ("edge", 12), pytest.param("edge", 99, marks=pytest.mark.long)],
+)
+def test_it_finds_the_period_the_level_and_the_tolerance(sync, periods_in_a_record, monkeypatch):
+    monkeypatch.setattr(from_record, "_FEWEST_PERIODS", periods_in_a_record)
+    live, updates = follow(2 * len(SIGNAL), sync=sync)
+    found = live.profile.settings
+    assert abs(found["period"] - 100) <= 1 and 2 <= found["sync_tolerance"] < 10
+    assert {"period", "sync_tolerance", *(["sync_level"] if sync == "edge" else [])} <= live.reasons.keys()
+    kinds = [event.details["kind"] for event in events_in(updates)]
+    assert set(kinds) == {"shape", "timing"} and len(kinds) <= 6
+
+
+def test_a_pin_with_no_edges_is_refused(board, monkeypatch):
+    monkeypatch.setattr(board, "_sync", None)
+    monkeypatch.setattr(edges, "_SHORT_WAIT_SECONDS", 0)
+    with pytest.raises(InputError, match="no edge of the sync; check the wire"):
+        follow(0, sync="pin")
 
 
 def test_a_log_gets_kinds_unless_it_was_begun_without_them(tmp_path):
