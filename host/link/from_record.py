@@ -12,12 +12,13 @@ from ..settings.carry import FRONT_END
 from ..settings.kl import FRAMING_OFF, OPTIONS
 from ..settings.settle import Settled
 from .board import RunningBoard
+from .identity import AT_THE_LIMIT, Identity
 from .record import record_now
 
 _FEWEST_PERIODS = 12
 _MOST_PERIODS = 256
 _LENGTHS = {option.name for option in OPTIONS if option.kind == "length"}
-_LIMITED = {"window", "bins", "references"}
+_FEWEST_BINS = 8  # a short record seldom holds a fault that would show the need for them
 _SAME_PERIOD = 0.05
 
 
@@ -42,7 +43,7 @@ def choose_from_record(
     if not ("measure" in settled.reasons and front_end.measure == "value" and "slope" in features):
         given["measure"] = "value"  # the words are measured already
     try:
-        choice = _within(board.identity.limits, words, given, period, clean)
+        choice = _within(board.identity, words, given, period, clean)
     except InputError:
         return None
     found = {name: value for name, value in choice.settings.items() if name in choice.reasons.keys() - given}
@@ -53,26 +54,24 @@ def choose_from_record(
     return Choice(found, reasons, choice.warnings)
 
 
-def _within(limits: Any, words: np.ndarray, given: dict[str, Any], period: int, clean: bool) -> Choice:
+def _within(build: Identity, words: np.ndarray, given: dict[str, Any], period: int, clean: bool) -> Choice:
     """Whatever comes out beyond the build is given as its limit, and the rest is chosen again."""
-    bounds: dict[str, Any] = {}
+    assert isinstance(build.limits, KlLimits)
+    bounded: dict[str, str] = {}
     while True:
         choice = choose_settings(
-            lambda start, count: words[start : start + count], len(words), None, given | bounds, clean=clean
+            lambda start, count: words[start : start + count], len(words), None, given, clean=clean
         )
-        more = _bounds(limits, choice.settings, period)
-        if more.keys() <= {*given, *bounds}:
-            choice.reasons |= dict.fromkeys(bounds.keys() & _LIMITED, "the most that this build takes")
-            return choice
-        bounds |= {name: more[name] for name in more.keys() - given}
-
-
-def _bounds(limits: KlLimits, found: dict[str, Any], period: int) -> dict[str, Any]:
-    most = {name: getattr(limits, f"max_{name}") for name in _LIMITED}
-    bounds = {name: limit for name, limit in most.items() if found[name] > limit}
-    # The search over ever longer records saw more of the signal than this one record holds.
-    if abs(found["period"] / period - 1) > _SAME_PERIOD or found["period"] > limits.max_period:
-        bounds["period"] = period
-    if found["measure"] not in ("value", "slope"):
-        bounds["measure"] = "value"
-    return bounds
+        found = choice.settings
+        more: dict[str, Any] = dict(build.bounds_on(found))
+        bounded |= dict.fromkeys(more, AT_THE_LIMIT)
+        if "bins" not in given and found["bins"] < (fewest := min(_FEWEST_BINS, build.max_bins)):
+            more["bins"], bounded["bins"] = fewest, "with fewer, a new level could hide beside a healthy one"
+        # The search over ever longer records saw more of the signal than this one record holds.
+        if abs(found["period"] / period - 1) > _SAME_PERIOD or found["period"] > build.limits.max_period:
+            more["period"] = period
+        if found["measure"] not in ("value", "slope"):
+            more["measure"] = "value"
+        if more.keys() <= given.keys():
+            return Choice(found, choice.reasons | bounded, choice.warnings)
+        given = more | given

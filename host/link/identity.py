@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from ...golden.core import CoreLimits, limit_names
 from ...golden.cores.kinds import CORES
 from ...golden.cores.registers import COMMON, INSTRUMENT, MAGIC, REGISTERS, SOURCES, VERSION, Access, Register
 from ...golden.cores.stages import STAGES
 from ...golden.errors import InputError
+from ...golden.kl.settings import KlLimits
 from ...golden.link.buffers import USUAL_RECORD_SLACK, Sizes
 from ..units import format_rate
 from .connection import Connection, NoAnswer
 
+AT_THE_LIMIT = "the most that this build takes"
 _GREETING_PATIENCE = 5.0
 _CURE = "build one with `kltrig build` and load it with `kltrig flash`"
 
@@ -50,6 +53,14 @@ class Identity:
     @property
     def detector(self) -> str:
         return CORES[self.core].detector
+
+    def bounds_on(self, found: Mapping[str, Any]) -> dict[str, int]:
+        """The build's limit for each setting of a KL calibration that is beyond it, in input samples."""
+        if not isinstance(self.limits, KlLimits):
+            return {}
+        window = self.limits.max_window * found.get("decimate", 1)
+        most = {"window": window, "bins": self.limits.max_bins, "references": self.limits.max_references}
+        return {name: limit for name, limit in most.items() if found[name] > limit}
 
     def __str__(self) -> str:
         rate = f" at {format_rate(self.sample_rate, 'S/s')}" if self.sample_rate else ""

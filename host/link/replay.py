@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from itertools import zip_longest
 from typing import Any
@@ -20,11 +21,12 @@ from ...golden.progress import Progress, no_progress
 from ...golden.word_frontend import WordFrontEnd
 from ..formats.event_log import EVENT_SUFFIXES, log_row, write_events
 from ..output import PathLike, check_output
-from ..scanning.prepare import prepare
+from ..scanning.prepare import Prepared, prepare
 from ..scanning.result import Findings, ScanResult
 from ..settings.kl import FRAMING_OFF
 from ..settings.settle import Asked
 from .board import RunningBoard, Status, connect
+from .identity import AT_THE_LIMIT, Identity
 from .trigger import trigger_settings
 
 _LONGEST_FRAME, _SHORTEST_FRAME = 256, 4
@@ -100,11 +102,26 @@ class _Expectation:
         ]
 
 
-def _switched_off(board: RunningBoard, asked: Asked) -> dict[str, Any]:
-    """Options that keep calibration from picking a stage that the board lacks. The host takes the slope."""
-    known = {*board.identity.features, *asked.flags, *(asked.profile.settings if asked.profile else ())}
-    off = FRAMING_OFF if asked.detector == "kld" else {}
-    return {name: value for name, value in off.items() if name not in known}
+@contextmanager
+def _prepared_for(
+    build: Identity, path: PathLike, asked: Asked, options: dict[str, Any], progress: Progress
+) -> Iterator[Prepared]:
+    """Keeps what calibration picks within the build. The host takes the slope, so any build can have that."""
+    known = {*build.features, *asked.flags, *(asked.profile.settings if asked.profile else ())}
+    forced = {name: off for name, off in FRAMING_OFF.items() if asked.detector == "kld" and name not in known}
+    reasons = {name: f"the bitstream has no {name}" for name in forced}
+    while True:
+        with prepare(path, for_core=True, core=build.core, progress=progress, **options | forced) as prepared:
+            plan = prepared.plan
+            bounds = {
+                name: most for name, most in build.bounds_on(plan.settings).items() if name in plan.reasons
+            }
+            if not bounds or prepared.whole.info.samples is None:  # a pipe cannot be read again
+                plan.reasons |= reasons
+                yield prepared
+                return
+        forced |= bounds
+        reasons |= {name: f"{AT_THE_LIMIT}; `scan` takes {plan.settings[name]:,}" for name in bounds}
 
 
 def replay(
@@ -130,9 +147,7 @@ def replay(
         asked = Asked.of(options, board.identity.detector)
         board.require_detector(asked.detector)
         options["profile"] = asked.profile  # a pipe can be read only once
-        unused = _switched_off(board, asked)
-        options |= unused
-        with prepare(path, for_core=True, core=board.identity.core, progress=progress, **options) as prepared:
+        with _prepared_for(board.identity, path, asked, options, progress) as prepared:
             plan, total = prepared.plan, prepared.recording.info.samples
             if events is not None:
                 check_output(events, prepared.inputs, EVENT_SUFFIXES)
@@ -169,7 +184,6 @@ def replay(
                 repeats=board.connection.repeats,
                 losses=asdict(status.losses),
             )
-            result.reasons.update({name: f"the bitstream has no {name}" for name in unused})
             result.warnings.extend(status.losses.warnings())
             if events is not None:
                 write_events(

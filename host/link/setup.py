@@ -169,7 +169,7 @@ class _Kl(Setup):
 
     def _take_from_a_record(self, clean: bool) -> None:
         settled, values = self.settled, self.values
-        if values.keys() >= {*_KL_ORDER} - {"event_gap"} and "period" not in settled.reasons:
+        if values.keys() >= {"range", "threshold"}:  # they were chosen for the plain rules
             return
         if (choice := choose_from_record(self.board, settled, clean, self.progress)) is None:
             return

@@ -16,11 +16,12 @@ enum { ${NAME}_SHAPE, ${NAME}_TIMING, ${NAME}_LOST };
 #define ${NAME}_KIND_OF(event) ((unsigned)((event).score >> $shift))
 #define ${NAME}_SCORE_OF(event) ((event).score & ((1ull << $shift) - 1))
 """
+_READ_KIND = "    event->score |= (uint64_t)${NAME}_READ(base, ${NAME}_EVENT_KIND) << $shift;\n"
 
 
 def c_header(design: ExportDesign) -> str:
     prefix, values = design.name.upper(), design.component.values
-    lines, writes, has_sync = [], [], "sync" in design.stages
+    lines, writes = [], []
     for register in registers_of(design):
         macro = f"{prefix}_{register.name.upper()}"
         size = "" if register.words == 1 else "; two words, the low one first"
@@ -37,16 +38,16 @@ def c_header(design: ExportDesign) -> str:
             function = f"{design.name}_write{'' if register.words == 1 else '64'}"
             cast = "(uint32_t)" if register.signed else ""
             writes += [f"    {function}(base, {macro}, {cast}{macro}_VALUE);\n"]
+
+    def with_sync(text: str) -> str:
+        return Template(text).substitute(NAME=prefix, shift=KIND_SHIFT) if "sync" in design.stages else ""
+
     return Template(files(__package__).joinpath("driver.h").read_text(encoding="utf-8")).substitute(
         name=design.name,
         NAME=prefix,
         registers="\n".join(lines),
         score_scale=design.settings.score_scale,
         writes="".join(writes),
-        kinds=Template(_KINDS).substitute(name=design.name, NAME=prefix, shift=KIND_SHIFT)
-        if has_sync
-        else "",
-        read_kind=f"    event->score |= (uint64_t){prefix}_READ(base, {prefix}_EVENT_KIND) << {KIND_SHIFT};\n"
-        if has_sync
-        else "",
+        kinds=with_sync(_KINDS),
+        read_kind=with_sync(_READ_KIND),
     )

@@ -7,7 +7,6 @@ import pytest
 
 from kltrig.golden.framing import Framing, Kind, Sync
 from kltrig.golden.kl.settings import KlLimits, KlSettings
-from kltrig.hdl.core import make_core
 from kltrig.sim.framed_bench import FramedBench
 from support.synced import wandering
 
@@ -16,7 +15,9 @@ LIMITS = KlLimits(max_period=200, max_window=32, max_bins=8)
 
 @pytest.fixture(scope="module", params=["fast", "compact"])
 def bench(request):
-    with FramedBench(make_core(request.param, LIMITS.neutral_settings(), LIMITS)) as opened:
+    """The fast core has the limits of `sim`, whose compiled simulator it then shares."""
+    limits = LIMITS if request.param == "compact" else None
+    with FramedBench.for_settings(request.param, LIMITS.neutral_settings(), limits=limits) as opened:
         yield opened
 
 

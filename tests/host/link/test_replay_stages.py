@@ -48,6 +48,15 @@ def test_sim_and_replay_find_what_scan_finds(case, pulses, url, tmp_path):
     assert np.array_equal(np.load(tmp_path / "scan.npy"), np.load(tmp_path / "sim.npy"))
 
 
+def test_calibration_keeps_within_the_limits_of_the_build(url, tmp_path):
+    noise = np.random.default_rng(0).normal(0, 1, 8000)
+    np.save(tmp_path / "r.npy", noise + np.tile(np.repeat([2, -2], 1000), 4))
+    assert scan(tmp_path / "r.npy", period=2000).profile.settings["window"] > SMALL_BUILD["max_window"]
+    result = replay(tmp_path / "r.npy", url, period=2000)
+    assert (result.profile.settings["window"], result.extras["mismatches"]) == (SMALL_BUILD["max_window"], 0)
+    assert "the most that this build takes" in result.reasons["window"]
+
+
 def test_a_bitstream_without_the_stages_runs_what_it_can_and_names_what_it_cannot(pulses, monkeypatch):
     plug_in(monkeypatch, SteppedPort(small_board(UartSource(SMALL.feed), "uart")))
     options = {"channel": "signal", "period": 200, "window": 16, "bins": 8, "count": 2400}

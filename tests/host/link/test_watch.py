@@ -58,7 +58,9 @@ def place_in_signal(words):
 
 def test_it_calibrates_itself_and_then_fires_on_the_faults_only(watch, port, tmp_path):
     log, saved = tmp_path / "log.csv", tmp_path / "p.json"
-    found, events, summary, _ = watch("--max-triggers", 5, "--events", log, "--save-profile", saved)
+    found, events, summary, _ = watch(
+        "--max-triggers", 5, "--duration", 120, "--events", log, "--save-profile", saved
+    )
     assert found["settings"]["period"] == PERIOD
     assert {"period", "range", "threshold"} <= found["reasons"].keys()
     assert not any(summary["losses"].values())
