@@ -9,6 +9,7 @@ import numpy as np
 
 from ...golden.arithmetic import power_of_two_from
 from ...golden.calibration.shape import first_bins, first_window
+from ...golden.calibration.starts import Timing
 from ...golden.calibration.threshold import FEWEST_FOR_A_RATE, threshold_from_peaks
 from ...golden.core import WORD_END, WORD_MIN, CoreSettings
 from ...golden.errors import InputError
@@ -28,7 +29,7 @@ from ..settings.for_cores import framing_of, framing_stages
 from ..settings.kl import FRAMING
 from ..settings.settle import Settled
 from .board import RunningBoard
-from .edges import Spacing, measure_spacing
+from .edges import measure_spacing
 from .from_record import choose_from_record
 from .measurements import is_bipolar_carrier, measure_levels, measure_peaks, measure_period
 from .record import borrowed, record_now
@@ -112,7 +113,7 @@ class _Kl(Setup):
         super().__init__(board, settled, progress)
         assert isinstance(board.identity.limits, KlLimits)
         self._limits = limits = board.identity.limits
-        self._spacing: Spacing | None = None
+        self._spacing: Timing | None = None
         self._from_record: tuple[float, str] | None = None
         """The threshold that one record called for, and why."""
         values = self.values
@@ -212,7 +213,7 @@ class _Kl(Setup):
             settled.found("sync_level", round((low + high) / 2), "the middle of the signal's swing")
             settled.found("sync_hysteresis", round((high - low) / 4), "a quarter of that swing")
 
-    def _time_the_pin(self) -> Spacing:
+    def _time_the_pin(self) -> Timing:
         identity = self.board.identity
         least = power_of_two_from((self.settled.rate or 0) * identity.cycles_per_sample / identity.clock_hz)
         front_end = WordFrontEnd("value", self.values.get("decimate", least), "pick")
@@ -229,7 +230,8 @@ class _Kl(Setup):
             )
             if "period" in settled.reasons:
                 values["period"] = min(spacing.period, self._limits.max_period * step)
-            settled.found("sync_tolerance", 2 * spacing.deviation(values["period"]), str(spacing))
+            spread = f"healthy periods last {spacing.shortest:,} to {spacing.longest:,} samples"
+            settled.found("sync_tolerance", spacing.tolerance(values["period"], more_to_come=True), spread)
         if "sync_tolerance" in settled.reasons:  # a live signal wanders further than in the periods seen
             period, seen = (settled.front_end.words_in(values[n]) for n in ("period", "sync_tolerance"))
             values["sync_tolerance"] = min(max(seen, usual_tolerance(period)), period // 3) * step
