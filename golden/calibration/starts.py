@@ -1,7 +1,7 @@
 """Where periods start: the edge of a signal that comes most regularly, and how much its spacing varies."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..sync_kernels import crossings
 _FEWEST_STARTS = 6
 _LEVELS = (0.5, 0.3, 0.7, 0.15, 0.85)  # as shares of the swing
 _NEIGHBOURS = 9
+_SAG = 0.03  # a change of gain that should leave the starts where they are
 _MOST_STRAY_SHARE = 0.1
 _SEARCH_PERIODS, _SEARCH_WORDS = 200, 1 << 19
 
@@ -92,13 +93,23 @@ def best_edge(stretches: Sequence[np.ndarray], period: float, given: Mapping[str
             if high > low and (timing := timing_of([places], period)):
                 # With several edges in a period, one that goes missing can leave the sync on the wrong one.
                 spare = max(len(places) / len(_starts(places, 0.6 * period)) - 1, 0)
-                cost = (timing.jitter + 0.5) * (1 + 50 * timing.stray_share + 2 * spare + abs(share - 0.5))
+                unsteadiness = timing.jitter + _moved_by_a_sag(edge, values, places, period) + 0.5
+                cost = unsteadiness * (1 + 50 * timing.stray_share + 2 * spare + abs(share - 0.5))
                 # What follows a start soonest is aligned best, and the end of a period goes unjudged.
                 following = np.mean((values[::7] > edge.level) ^ edge.falling)
                 cost *= (1 + 3 * following) * (1.5 if edge.falling else 1) * smoothing**0.05
                 if cost < least:
                     best, least = edge, cost
     return best
+
+
+def _moved_by_a_sag(edge: Edge, values: np.ndarray, places: np.ndarray, period: float) -> float:
+    """In words. A start that moves with a fault misaligns its period, and spoils it as a reference."""
+    level = edge.level + _SAG * (edge.level - float(values.mean()))
+    moved = replace(edge, level=level).places(values[: int(_NEIGHBOURS * period)])
+    return (
+        float(np.median(np.abs(moved[:, None] - places[: 2 * len(moved)]).min(axis=1))) if len(moved) else 0
+    )
 
 
 def _swing(values: np.ndarray, smoothing: int, period: int) -> tuple[float, float]:

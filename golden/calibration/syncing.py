@@ -42,7 +42,7 @@ def edge_sync(draft: Draft, view: View) -> Found | None:
     timing = _timing(draft, [edge.places(stretch) for stretch in excerpt.stretches])
     return timing and {
         "sync_edge": ("falling" if edge.falling else "rising", "the edge that comes most regularly"),
-        "sync_level": (level, "where that edge is steadiest"),
+        "sync_level": (level + 0.0, "where that edge is steadiest"),
         "sync_hysteresis": (round(edge.hysteresis, places), "halfway to the signal's other side"),
         "sync_smoothing": (edge.smoothing * step, "the mean in which that edge is steadiest"),
         **timing,

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from kltrig.golden import InputError
+from kltrig.golden.calibration.starts import best_edge
 from kltrig.golden.calibration.threshold import threshold_above_the_tail
 from kltrig.golden.signals.waveforms import keyed_carrier, mains, pulse_train
 from kltrig.host import scan
@@ -21,6 +22,11 @@ def counted(waveform, **options):
 def test_sags_of_wandering_mains_are_found(samples_per_cycle):
     _, (found, strays) = counted(mains(samples_per_cycle, cycles=1500, seed=3))
     assert found >= 14 and strays <= 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sync_takes_the_edge_that_a_sag_leaves_in_place(seed):
+    assert abs(best_edge([mains(1000, cycles=200, sags=0, seed=seed).samples], 1000, {}).level) < 0.1
 
 
 @pytest.mark.parametrize("phase", "ABC")
