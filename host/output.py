@@ -3,7 +3,9 @@
 import os
 import secrets
 import shutil
+import signal
 import sys
+import threading
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -12,6 +14,7 @@ from pathlib import Path
 from ..golden.errors import InputError
 
 PathLike = str | os.PathLike[str]
+ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def check_output(path: PathLike, inputs: Iterable[PathLike] = (), suffixes: Iterable[str] = ()) -> Path:
@@ -105,9 +108,26 @@ def one_at_a_time(path: PathLike) -> Iterator[None]:
                 return
 
 
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Ctrl-C and its kin wait until the block has ended."""
+    on_main, waiting = threading.current_thread() is threading.main_thread(), []
+    handled = [number for number in ENDING_SIGNALS if on_main and callable(signal.getsignal(number))]
+    before = {number: signal.signal(number, lambda got, _: waiting.append(got)) for number in handled}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+    if waiting:
+        signal.raise_signal(waiting[0])
+
+
 def printable(text: object) -> str:
     """`text` with control characters spelt out, so that it cannot steer a terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+    if (text := str(text)).isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def short_name(path: PathLike) -> str:

@@ -14,6 +14,7 @@ PARTS = {  # loaded late, since `bench --help` reads the names
     "ica": "ica:measure_ica",
     "tables": "tables:measure_tables",
     "alerts": "alerts:measure_alerts",
+    "events": "events:measure_events",
 }
 DEFAULT_PARTS = ("scores", "file", "ica")
 

@@ -2,31 +2,20 @@
 
 import json
 import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from ...golden.errors import CheckFailed, InputError
+from ...golden.errors import CheckFailed
+from .command import require_memory_reports, run_command
 from .figure import Measurement
 from .scores import baseline_rate
 
 _PERIOD = 19200
 _FRAMES_AT_A_TIME = 100
 _RUNS = 3
-# A process starts with its parent's peak memory, so a small go-between starts the command and reports on it.
-_RUN_AND_REPORT = """
-import os, subprocess, sys
-kltrig = [sys.executable, "-c", "from kltrig.host.cli.main import run; run()"]
-child = subprocess.Popen(kltrig + sys.argv[1:])
-_, status, usage = os.wait4(child.pid, 0)
-print(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024))
-sys.exit(status != 0)
-"""
 
 
 def _write_frames(path: Path, size: int) -> None:
@@ -41,13 +30,10 @@ def _write_frames(path: Path, size: int) -> None:
 
 def _scan(path: Path, flags: Sequence[str]) -> tuple[float, int]:
     """Seconds by the clock, and peak bytes of memory."""
-    command = [sys.executable, "-c", _RUN_AND_REPORT, "scan", str(path), "--rate", "1.92M", "--json"]
-    began = time.perf_counter()
-    run = subprocess.run([*command, *flags], capture_output=True, text=True)
-    seconds = time.perf_counter() - began
-    if run.returncode or json.loads(run.stdout.splitlines()[0])["samples"] != path.stat().st_size // 2:
-        raise CheckFailed(f"the scan of the generated file failed: {run.stderr.strip()}")
-    return seconds, int(run.stdout.splitlines()[-1])
+    run = run_command("scan", path, "--rate", "1.92M", "--json", *flags)
+    if json.loads(run.output)["samples"] != path.stat().st_size // 2:
+        raise CheckFailed("the scan did not read all of the generated file")
+    return run.seconds, run.peak_bytes
 
 
 def measure_whole_file(size: int = 10**9) -> list[Measurement]:
@@ -59,8 +45,7 @@ def measure_mask(size: int = 10**9) -> list[Measurement]:
 
 
 def _measured(size: int, flags: Sequence[str], label: str) -> list[Measurement]:
-    if not hasattr(os, "wait4"):
-        raise InputError("this system does not report a command's peak memory; choose another --part")
+    require_memory_reports()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "generated.cu8")
         _write_frames(path, size)

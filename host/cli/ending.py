@@ -16,10 +16,10 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppres
 from typing import Any, TextIO, cast
 
 from ...golden.errors import CheckFailed, InputError
+from ..output import ENDING_SIGNALS
 
 INTERRUPTED = 130
 CLOSED_PIPE = 141
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _ECHO_SECONDS = 1.0  # a closing terminal and `timeout` both signal twice, which must not cut the tidying off
 _RETRY_SECONDS = 0.05
 # A closed pipe, a terminal that has gone, and what Windows makes of a closed pipe.
@@ -119,7 +119,7 @@ def orderly_ending() -> Iterator[None]:
     _ending = _Ending()
     hook, sys.unraisablehook = sys.unraisablehook, _ending.ask_again
     # What `nohup` or a shell has told us to ignore stays ignored.
-    heard = [number for number in _SIGNALS if signal.getsignal(number) is not signal.SIG_IGN]
+    heard = [number for number in ENDING_SIGNALS if signal.getsignal(number) is not signal.SIG_IGN]
     try:
         with (
             _handling(heard),
@@ -141,7 +141,7 @@ def orderly_ending() -> Iterator[None]:
 
 def _explain(error: BaseException) -> int:
     """Says what ended the command, and returns its exit status. A fault of our own is raised again."""
-    from .console import complain, tell, warn
+    from .console import complain, tell
 
     _ending.needs_reader = False
     # An interrupt inside an import or compiled code comes out as some other error.
@@ -157,7 +157,6 @@ def _explain(error: BaseException) -> int:
         status = 1 if isinstance(error, CheckFailed) else 2
     else:
         raise error
-    warn(*getattr(error, "__notes__", ()))
     return status
 
 
@@ -175,3 +174,7 @@ def stopping_gently(stop: Callable[[], None]) -> Iterator[None]:
 def go_on_without_reader() -> None:
     """From here on, a closed pipe only silences the command. For work that ends by itself and fills files."""
     _ending.needs_reader = False
+
+
+def reader_has_gone() -> bool:
+    return _ending.pipe_closed

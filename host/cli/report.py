@@ -1,5 +1,7 @@
 """Prints a scan's result for people."""
 
+import heapq
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -74,19 +76,32 @@ def event_line(event: Event) -> str:
     return f"event  start {event.start}  end {event.end}  peak {event.peak}  score {event.score:.4g}{details}"
 
 
-def _say_events(events: list[Event], top: int) -> None:
+def _first_of_timing(events: Sequence[Event], shown: Container[int], top: int) -> tuple[list[Event], int]:
+    """A fault of timing has no score of its own, so its rank says nothing. Also counts the hidden ones."""
+    count = 0
+
+    def hidden() -> Iterator[Event]:
+        nonlocal count
+        for number, event in enumerate(events):
+            if is_of_timing(event) and number not in shown:
+                count += 1
+                yield event
+
+    return heapq.nsmallest(top, hidden(), lambda e: (e.details["kind"] != "lost", e.start)), count
+
+
+def _say_events(events: Sequence[Event], top: int) -> None:
     if not events:
         say("No events.")
         return
-    ranked = sorted(events, key=lambda event: -event.score)
-    shown, hidden = ranked[: top or None], ranked[top or len(ranked) :]
-    order = ", strongest first" if len(events) > 1 else ""
-    rest = f"; the {len(shown)} strongest" if hidden else order
-    # A fault of timing has no score of its own, so its rank says nothing.
-    if timing := sorted(filter(is_of_timing, hidden), key=lambda e: (e.details["kind"] != "lost", e.start)):
-        shown += timing[:top]
-        some = f"{top} of " if len(timing) > top else ""
-        rest += f", then {some}{len(timing):,} more of kind timing or lost"
+    strongest = heapq.nlargest(top or len(events), enumerate(events), lambda pair: pair[1].score)
+    shown = [event for _, event in strongest]
+    rest = ", strongest first" if len(events) > 1 else ""
+    if len(shown) < len(events):
+        timing, count = _first_of_timing(events, dict(strongest), top)
+        rest, shown = f"; the {len(shown)} strongest", shown + timing
+        if timing:
+            rest += f", then {f'{top} of ' if count > top else ''}{count:,} more of kind timing or lost"
     if len(shown) < len(events):
         rest += " (--top 0 lists all)"
     say(f"{counted(len(events), 'event')}{rest}:")
@@ -102,7 +117,7 @@ def _say_events(events: list[Event], top: int) -> None:
         *("time (s)" if d == "time" else d.replace("_", " ") for d in details),
     ]
     decimals = _time_decimals(shown)
-    rows = [
+    rows = (
         [
             f"{e.score:.4g}",
             f"{e.start:,}",
@@ -111,7 +126,7 @@ def _say_events(events: list[Event], top: int) -> None:
             *(_detail(e, name, decimals) for name in details),
         ]
         for e in shown
-    ]
+    )
     texts = {name.replace("_", " ") for e in shown for name, v in e.details.items() if isinstance(v, str)}
     say_table(headings, rows, right=set(headings) - texts)
 

@@ -1,17 +1,20 @@
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import click
 
 from ...golden.errors import InputError
+from ..formats.event_log import event_record
 from ..scanning.batch import scan_many
 from ..scanning.detectors import scan_detectors
 from ..scanning.result import ScanResult
 from ..scanning.scan import scan
 from . import console
-from .ending import INTERRUPTED
+from .ending import INTERRUPTED, go_on_without_reader, reader_has_gone
 from .options import input_options, json_option, settings_options, top_option, training_options
 from .report import event_line, say_result, warn_about
 from .sections import in_sections
@@ -64,25 +67,36 @@ def command(files: tuple[str, ...], combine_files: bool, as_json: bool, top: int
         live = console.tell if as_json else console.say
         options["on_event"] = lambda event: live(event_line(event))
         options["on_warning"] = console.warn
-    status = 0
-    for file, outcome in _outcomes(files, several, options):
-        if isinstance(outcome, InputError):
-            console.complain(outcome if file in str(outcome) else f"{file}: {outcome}")
-            if as_json:
-                console.say_json({"file": file, "error": str(outcome)})
-            status = 2
-            continue
-        if as_json:
-            console.say_json(outcome.to_json())
-        else:
-            say_result(outcome, top)
-            if several:
-                console.say()
-        warn_about(outcome, several)
-        # Ctrl-C is how a live input ends, but a file that was cut short is not done.
-        if outcome.interrupted and not _is_pipe(file):
-            status = INTERRUPTED
+    elif options["events"] is not None:
+        go_on_without_reader()  # `| head` must not cut the log short
+    with closing(_outcomes(files, several, options | {"spool": True})) as outcomes:
+        status = 0
+        for file, outcome in outcomes:
+            _show(file, outcome, as_json, top, several)
+            if isinstance(outcome, InputError):
+                status = 2
+            # Ctrl-C is how a live input ends, but a file that was cut short is not done.
+            elif outcome.interrupted and not _is_pipe(file):
+                status = INTERRUPTED
+            elif outcome.interrupted and options["events"] is not None and reader_has_gone():
+                console.warn(f"{options['events']} is incomplete: the scan ended when its output was closed")
     sys.exit(status)
+
+
+def _show(file: str, outcome: ScanResult | InputError, as_json: bool, top: int, several: bool) -> None:
+    if isinstance(outcome, InputError):
+        console.complain(outcome if file in str(outcome) else f"{file}: {outcome}")
+        if as_json:
+            console.say_json({"file": file, "error": str(outcome)})
+        return
+    if as_json:
+        events = map(event_record, outcome.events)
+        console.say_json(replace(outcome, events=[]).to_json() | {"events": events})
+    else:
+        say_result(outcome, top)
+        if several:
+            console.say()
+    warn_about(outcome, several)
 
 
 def _is_pipe(file: str) -> bool:
@@ -91,7 +105,7 @@ def _is_pipe(file: str) -> bool:
 
 def _outcomes(
     files: tuple[str, ...], several: bool, options: dict[str, Any]
-) -> Iterator[tuple[str, ScanResult | InputError]]:
+) -> Generator[tuple[str, ScanResult | InputError]]:
     if several:
         with console.progress() as progress:
             yield from scan_many(files, progress=progress, **options)

@@ -10,7 +10,7 @@ from ...golden.kl.detector import scores_in_bits
 from ...golden.progress import Progress, no_progress
 from ...sim.bench import Bench
 from ...sim.framed_bench import FramedBench
-from ..formats.event_log import log_row, write_events
+from ..formats.event_log import open_log
 from ..formats.traces.writer import open_trace
 from ..output import PathLike
 from ..scanning.destinations import check_outputs
@@ -61,13 +61,13 @@ def simulate(
         else:
             bench = Bench.for_settings(core, settings, backend, progress)
         opened.enter_context(bench)
-        findings, joiner = Findings(prepared), EventJoiner(settings.event_gap, settings.score_scale)
+        findings = Findings(prepared, opened.enter_context(open_log(events, prepared.inputs)))
+        joiner = EventJoiner(settings.event_gap, settings.score_scale)
         middle = sum(settings.core_values().get(end, 0) for end in ("low", "high")) // 2
         done, total, size = 0, recording.info.samples, _WORDS_AT_A_TIME[bench.backend]
 
         def keep(found: list[Event]) -> None:
-            for event in found:
-                findings.add(with_timing_score(event, settings.threshold).placed(0, stride))
+            findings.add([with_timing_score(event, settings.threshold).placed(0, stride) for event in found])
 
         for chunk, marks in plan.words(recording):
             levels = pin_levels(framing, marks, len(chunk))
@@ -94,8 +94,6 @@ def simulate(
             latency=bench.latency,
             **({"first_mismatch": bench.first_mismatch} if bench.mismatches else {}),
         )
-        if events is not None:
-            write_events(events, (log_row(event, result.file) for event in result.events), prepared.inputs)
         if save_profile is not None:
             result.profile.save(save_profile, prepared.inputs)
     return result

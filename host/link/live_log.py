@@ -1,17 +1,16 @@
 """A log of events that is whole after each line, so that it survives whatever ends the program."""
 
-import csv
-import json
+import logging
 import os
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
 
 from ...golden.errors import InputError
-from ..formats.event_log import EVENT_SUFFIXES, FIRST_COLUMNS
-from ..output import PathLike, check_output, csv_text
+from ..formats.event_log import EVENT_SUFFIXES, FIRST_COLUMNS, Row, append_whole, log_text
+from ..output import PathLike, check_output
 
 _COLUMNS = (*FIRST_COLUMNS, "fired", "received", "losses", "file", "format_version")
 _WITH_KINDS = (*FIRST_COLUMNS, "kind", *_COLUMNS[len(FIRST_COLUMNS) :])
+_LONGEST_ROW = 1 << 16
 
 
 class LiveLog:
@@ -24,7 +23,7 @@ class LiveLog:
         self._is_new = not (self._path.exists() and self._path.stat().st_size)
         if not self._is_new:
             with self._path.open(encoding="utf-8", errors="replace") as file:
-                first = file.readline(1 << 16).strip()
+                first = file.readline(_LONGEST_ROW).strip()
             self._columns = _WITH_KINDS if first == ",".join(_WITH_KINDS) else _COLUMNS
             ours = (
                 first == ",".join(self._columns)
@@ -40,17 +39,26 @@ class LiveLog:
             self._columns = _WITH_KINDS
         return self._columns == _WITH_KINDS
 
-    def add(self, rows: list[Mapping[str, Any]]) -> None:
+    def add(self, rows: Sequence[Row]) -> None:
         """Also makes the file, where there are no rows yet."""
-        with self._path.open("a", encoding="utf-8", errors="backslashreplace", newline="") as file:
-            if self._as_csv:
-                writer = csv.DictWriter(file, self._columns, extrasaction="ignore")
-                if not file.tell():
-                    writer.writeheader()
-                writer.writerows(
-                    {k: csv_text(v) if isinstance(v, str) else v for k, v in r.items()} for r in rows
-                )
-            else:
-                file.writelines(json.dumps(row, allow_nan=False) + "\n" for row in rows)
-            file.flush()
-            os.fsync(file.fileno())
+        try:
+            with self._path.open("ab", buffering=0) as file:
+                text = log_text(rows, self._columns if self._as_csv else None, with_header=not file.tell())
+                append_whole(file, self._end_of_a_torn_row() + text)
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(
+                f"cannot write {self._path}: {error.strerror}. It is incomplete, but its rows are whole"
+            ) from error
+
+    def _end_of_a_torn_row(self) -> str:
+        """A power cut, or the first release on a full disk, can leave half a row for the next to run into."""
+        with self._path.open("rb") as file:
+            file.seek(max(file.seek(0, os.SEEK_END) - _LONGEST_ROW, 0))
+            torn = file.read().rpartition(b"\n")[2]
+        if not torn:
+            return ""
+        logging.getLogger(__name__).warning(
+            f"{self._path} ended in a row that may be cut short; it stays on a line of its own"
+        )
+        return '"\n' if self._as_csv and torn.count(b'"') % 2 else "\n"

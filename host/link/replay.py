@@ -19,7 +19,7 @@ from ...golden.framing import Framing
 from ...golden.link.frames import FED_SYNC_BIT
 from ...golden.progress import Progress, no_progress
 from ...golden.word_frontend import WordFrontEnd
-from ..formats.event_log import EVENT_SUFFIXES, log_row, write_events
+from ..formats.event_log import EVENT_SUFFIXES, open_log
 from ..output import PathLike, check_output
 from ..scanning.prepare import Prepared, prepare
 from ..scanning.result import Findings, ScanResult
@@ -173,20 +173,17 @@ def replay(
             board.command("control", "flush")
             collect(status := board.status())
 
-            findings, differences = Findings(prepared), expected.differences(found, peaks)
-            for event in found:
-                findings.add(event.placed(0, stride))
-            result = findings.result(
-                total or status.position * stride,
-                core=board.identity.core,
-                mismatches=len(differences),
-                **({"first_mismatch": differences[0]} if differences else {}),
-                repeats=board.connection.repeats,
-                losses=asdict(status.losses),
-            )
-            result.warnings.extend(status.losses.warnings())
-            if events is not None:
-                write_events(
-                    events, (log_row(event, result.file) for event in result.events), prepared.inputs
+            differences = expected.differences(found, peaks)
+            with open_log(events, prepared.inputs) as log:
+                findings = Findings(prepared, log)
+                findings.add([event.placed(0, stride) for event in found])
+                result = findings.result(
+                    total or status.position * stride,
+                    core=board.identity.core,
+                    mismatches=len(differences),
+                    **({"first_mismatch": differences[0]} if differences else {}),
+                    repeats=board.connection.repeats,
+                    losses=asdict(status.losses),
                 )
+            result.warnings.extend(status.losses.warnings())
     return result

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...golden.errors import InputError
 from ...golden.progress import Progress, no_progress
-from ..formats.event_log import log_row, write_events
+from ..formats.event_log import EventLog, LogError, log_row, open_log
 from ..output import PathLike
 from ..settings.options import flag_of
 from .destinations import check_outputs
@@ -44,26 +44,35 @@ def scan_many(
         (path, _own_options(options, label) | {"protect": paths})
         for path, label in zip(paths, _labels(paths), strict=True)
     ]
-    if goes_whole(options.get("scheduler"), options):
-        outcomes = scan_remotely(scan, options["scheduler"], jobs)
-    else:
-        outcomes = (_attempt(path, own, progress) for path, own in jobs)
-    rows: list[dict[str, Any]] = []
-    scanned_any = False
-    try:
-        for (path, _), result in zip(jobs, outcomes, strict=True):
-            if isinstance(result, InputError):
-                yield os.fspath(path), result
-                continue
-            scanned_any = True
-            if events is not None:
-                rows += [log_row(event, result.file) for event in result.events]
-            yield os.fspath(path), result
-            if result.interrupted:
-                return
-    finally:
-        if events is not None and scanned_any:
-            write_events(events, rows, protected)
+    if not jobs:
+        return
+    with open_log(events, protected) as log:
+        if goes_whole(options.get("scheduler"), options):
+            outcomes = (_logged(outcome, log) for outcome in scan_remotely(scan, options["scheduler"], jobs))
+        else:
+            outcomes = (_attempt(path, own | {"events": log}, progress) for path, own in jobs)
+        failures = 0
+        for number, (path, outcome) in enumerate(zip(paths, outcomes, strict=True), 1):
+            failures += isinstance(outcome, InputError)
+            interrupted = isinstance(outcome, ScanResult) and outcome.interrupted
+            if interrupted or number == len(jobs):
+                break
+            yield os.fspath(path), outcome
+            if log:
+                log.next_input()
+        if log and interrupted:
+            log.interrupt()
+        elif log and failures:
+            log.is_whole = False
+            if failures < len(jobs):
+                log.begin()
+    yield os.fspath(path), outcome  # a caller may stop at the last result, so the log is closed before it
+
+
+def _logged(outcome: ScanResult | InputError, log: EventLog | None) -> ScanResult | InputError:
+    if log and isinstance(outcome, ScanResult):
+        log.add([log_row(event, outcome.file) for event in outcome.events])
+    return outcome
 
 
 def _own_options(options: dict[str, Any], label: str) -> dict[str, Any]:
@@ -79,6 +88,8 @@ def _own_options(options: dict[str, Any], label: str) -> dict[str, Any]:
 def _attempt(path: PathLike, options: dict[str, Any], progress: Progress) -> ScanResult | InputError:
     try:
         return scan(path, progress=partial(_named, progress, Path(path).name), **options)
+    except LogError:
+        raise
     except (InputError, OSError) as error:
         return error if isinstance(error, InputError) else InputError(str(error))
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,13 +28,14 @@ PIECE = 1 << 17  # samples at a time, so that their scores stay in the processor
 _BLOCK = 1 << 23
 _QUICK_TAPS = 256
 _MOST_KEPT_SCORES = 1 << 21
+_MOST_EVENTS = 4096
 _SCORED_IN_FULL = 1 << 22  # words, which take a few hundredths of a second
 
 
 class Block(NamedTuple):
     words: int
-    events: list[Event]
-    """In words from the block's start."""
+    events: np.ndarray
+    """Rows of start, end, peak and score, in words from the block's start. Objects take far more room."""
     scores: np.ndarray
     probes: np.ndarray
     """The values that `Coverage` takes."""
@@ -48,7 +50,7 @@ def scan_block(recording: Recording, chain: KlChain, keep_scores: bool, first: i
     read = recording.read if codebook is None else recording.read_codes
     judge = KlJudge(chain, word * stride, codebook)
     joiner = EventJoiner(settings.event_gap, scale)
-    events, kept = [], np.empty(end - first if keep_scores else 0)
+    tables, kept = [], np.empty(end - first if keep_scores else 0)
     probing, probes, highest = Probing(settings.period), [], Highest(settings.window)
     peaks: list[tuple[float, int]] = []
     every_score = keep_scores or (recording.info.samples or 0) // stride <= _SCORED_IN_FULL
@@ -59,6 +61,7 @@ def scan_block(recording: Recording, chain: KlChain, keep_scores: bool, first: i
         count = min(piece, end * stride - start)
         if len(chunk := read(start, count)) < count:
             raise InputError(f"{recording.info.name} became shorter during the scan; scan it again")
+        events = []
         for offset, trigger, scores in judge.spans(chunk, every_score=every_score):
             early = max(first - word - offset, 0)
             at = word + offset + early - first
@@ -70,11 +73,26 @@ def scan_block(recording: Recording, chain: KlChain, keep_scores: bool, first: i
                 joined = at + len(scores) - early
             elif not joined:  # after an event, nobody asks what came near to one
                 highest.add(first + at, scores[early:] / scale)
+        tables.append(_table(events))
         peaks += [(top / scale, word + at) for top, at in judge.quiet_peaks if word + at >= first]
         chunk_start, chunk_end = start // stride, (start + count) // stride
         probes.append(judge.values(probing.among(max(chunk_start, first), chunk_end) - chunk_start))
     highest.keep(peaks)
-    return Block(end - first, events + joiner.finish(), kept, np.concatenate(probes), highest)
+    found = np.concatenate([*tables, _table(joiner.finish())])
+    return Block(end - first, found, kept, np.concatenate(probes), highest)
+
+
+def _table(events: list[Event]) -> np.ndarray:
+    return np.array([(e.start, e.end, e.peak, e.score) for e in events], float).reshape(-1, 4)
+
+
+def _parts(block: Block) -> Iterator[tuple[int, np.ndarray, list[Event]]]:
+    """The block's words, scores and events, cut so that few events are handled at a time."""
+    cuts = [0, *block.events[_MOST_EVENTS::_MOST_EVENTS, 0].astype(int).tolist(), block.words]
+    for number, (first, end) in enumerate(pairwise(cuts)):
+        rows = block.events[number * _MOST_EVENTS : (number + 1) * _MOST_EVENTS].tolist()
+        events = [Event(int(a) - first, int(b) - first, int(peak) - first, top) for a, b, peak, top in rows]
+        yield end - first, block.scores[first:end], events
 
 
 def _scan_remote_block(reopen: Callable[[], Recording], *arguments: Any) -> Block:
@@ -137,7 +155,8 @@ def block_steps(
         for block in _in_order(workers, words, size):
             coverage.add(block.probes)
             highest.merge(block.highest)
-            yield step(block.words * stride, block.scores, joiner.join(block.events, block.words))
+            for length, scores, events in _parts(block):
+                yield step(length * stride, scores, joiner.join(events, length))
     except KeyboardInterrupt:
         yield step(0, np.empty(0), joiner.finish())
         raise

@@ -96,7 +96,7 @@ class Plan(ABC):
         """A fresh detector."""
 
     def steps(self, recording: Recording, execution: Execution) -> Iterator[Step]:
-        """Scan `recording`. After Ctrl-C the last step holds the open events, and the interrupt follows."""
+        """Scan `recording`. After Ctrl-C or bad input a last step holds the open events, before the error."""
         if execution.scheduler:
             raise InputError(
                 "only kld, l1 and mask on files can be shared among machines; leave out --scheduler"
@@ -105,7 +105,7 @@ class Plan(ABC):
         try:
             for chunk, events in self.feed(detector, recording):
                 yield Step(len(chunk), detector.scores, events)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, InputError):
             yield Step(0, np.empty(0), detector.finish())
             raise
         events = detector.finish()

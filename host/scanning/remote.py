@@ -13,7 +13,7 @@ from .detectors import method_named
 from .result import ScanResult
 
 _FILES = ("train", "profile", "plot", "scores", "events", "annotate", "snippets", "save_profile", "protect")
-_NOT_SENT = ("scheduler", "on_event", "on_warning", "progress")
+_NOT_SENT = ("scheduler", "on_event", "on_warning", "progress", "spool")
 
 Job = tuple[PathLike | Sequence[PathLike], Mapping[str, Any]]
 """The path and the keywords of one `scan`."""

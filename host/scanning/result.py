@@ -1,17 +1,20 @@
 """What a scan found."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
-from typing import Any
+from typing import Any, cast
 
 from ...golden.detector import Event
 from ...golden.errors import InputError
-from ..formats.event_log import event_record
+from ..formats.event_log import EventLog, event_record, log_row
 from ..formats.reading.timing import SHIFTS
+from ..output import uninterrupted
 from ..settings.profile import Profile
 from .detectors import method_named
 from .prepare import Prepared
+from .spool import Spool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,21 +56,29 @@ class ScanResult:
 
 
 class Findings:
-    """Collects events, gives them their place in the file and their time, and makes the result."""
+    """Gives events their place in the file and their time, logs them, and makes the result."""
 
-    def __init__(self, prepared: Prepared) -> None:
-        self._prepared = prepared
+    def __init__(self, prepared: Prepared, log: EventLog | None = None, *, spool: bool = False) -> None:
+        self._prepared, self._log = prepared, log
         prepared.plan.origin = prepared.origin
         self._annotate = prepared.plan.annotator()
-        self._events: list[Event] = []
-        self.scanned_events: list[Event] = []
+        self._events: list[Event] | Spool = Spool() if spool else []
+        self._scanned_events: list[Event] | Spool = Spool() if spool else []
         """The same events, at their positions in the scanned stretch."""
 
-    def add(self, event: Event) -> Event:
-        """Take the next event, counted in input samples from the start of the scanned stretch."""
-        self.scanned_events.append(event := self._annotate(event))
-        self._events.append(event := self.placed(event))
-        return event
+    def add(self, events: Sequence[Event]) -> list[Event]:
+        """Take the next events, counted in input samples from the start of the scanned stretch."""
+        if not events:
+            return []
+        with uninterrupted():  # so that the log and the result agree
+            scanned = [self._annotate(event) for event in events]
+            placed = [self.placed(event) for event in scanned]
+            if self._log is not None:
+                self._log.add([log_row(event, self._prepared.whole.info.name) for event in placed])
+            for as_scanned, as_placed in zip(scanned, placed, strict=True):
+                self._scanned_events.append(as_scanned)
+                self._events.append(as_placed)
+        return placed
 
     def placed(self, event: Event) -> Event:
         whole = self._prepared.whole
@@ -95,8 +106,11 @@ class Findings:
 
     def _result(self, samples: int, extras: dict[str, Any]) -> ScanResult:
         prepared, plan = self._prepared, self._prepared.plan
-        events = sorted(self._events, key=lambda event: event.start)
-        plan.review(prepared.recording, self.scanned_events)
+        if isinstance(self._events, Spool):
+            events = cast(list[Event], self._events.by_start())
+        else:
+            events = sorted(self._events, key=lambda event: event.start)
+        plan.review(prepared.recording, self._scanned_events)
         reading = prepared.whole.info.warnings
         if not method_named(prepared.detector).needs_even_steps:
             reading = [warning.replace(SHIFTS, "") for warning in reading]

@@ -10,7 +10,7 @@ import numpy as np
 from ...golden.detector import Event
 from ...golden.errors import InputError
 from ...golden.progress import Progress, no_progress
-from ..formats.event_log import log_row, write_events
+from ..formats.event_log import EventLog, LogError, open_log
 from ..formats.recording import Recording
 from ..output import PathLike
 from ..units import parse_length, parse_whole
@@ -30,7 +30,7 @@ def scan(
     *,
     plot: PathLike | None = None,
     scores: PathLike | None = None,
-    events: PathLike | None = None,
+    events: PathLike | EventLog | None = None,
     annotate: PathLike | None = None,
     snippets: PathLike | None = None,
     snippet_margin: int | str | None = None,
@@ -38,6 +38,7 @@ def scan(
     threads: int | str | None = None,
     scheduler: str | None = None,
     protect: Sequence[PathLike] = (),
+    spool: bool = False,
     on_event: Callable[[Event], None] | None = None,
     on_warning: Callable[[str], None] | None = None,
     progress: Progress = no_progress,
@@ -48,9 +49,11 @@ def scan(
     Every flag of `kltrig scan` is a keyword, as text or as a number: `scan("a.cu8", rate="1.92M")`. Several
     paths are the channels of one input. No output replaces an input or a file in `protect`. `on_event` gets
     each event as it closes, and `on_warning` a warning as soon as the detector goes blind. After Ctrl-C the
-    result is marked `interrupted`, and holds what was found so far.
+    result is marked `interrupted`, and holds what was found so far. With `spool`, its `events` are a
+    read-only sequence in a temporary file, so any number of them takes little memory.
     """
-    files = {"plot": plot, "scores": scores, "events": events, "save_profile": save_profile}
+    own_log = None if isinstance(events, EventLog) else events
+    files = {"plot": plot, "scores": scores, "events": own_log, "save_profile": save_profile}
     check_outputs(
         {**files, "annotate": annotate, "snippets": snippets}, [*named_inputs(path, options), *protect]
     )
@@ -91,9 +94,11 @@ def scan(
             wants_scores=any(output.wants_scores for output in outputs),
         )
         recording = _readable(prepared.recording, outputs)
-        result = _run(prepared, recording, execution, outputs, on_event, on_warning, progress)
-        if events is not None:
-            write_events(events, (log_row(event, result.file) for event in result.events), inputs)
+        with open_log(events, inputs) as log:
+            findings = Findings(prepared, log, spool=spool)
+            result = _run(prepared, findings, recording, execution, outputs, on_event, on_warning, progress)
+            if log and result.interrupted and prepared.whole.info.samples is not None:  # a pipe ends this way
+                log.interrupt()
         if save_profile is not None:
             result.profile.save(save_profile, inputs)
         for follower in outputs:
@@ -124,6 +129,7 @@ def _readable(recording: Recording, outputs: Sequence[Output]) -> Recording:
 
 def _run(
     prepared: Prepared,
+    findings: Findings,
     recording: Recording,
     execution: Execution,
     outputs: Sequence[Output],
@@ -131,12 +137,12 @@ def _run(
     on_warning: Callable[[str], None] | None,
     progress: Progress,
 ) -> ScanResult:
-    findings, total, scanned = Findings(prepared), recording.info.samples, 0
+    total, scanned = recording.info.samples, 0
 
     def take(step: Step) -> None:
         nonlocal scanned
         scanned += step.samples
-        found = [findings.add(event) for event in step.events]
+        found = findings.add(step.events)
         for output in outputs:
             output.see_step(step, recording)
         if on_event is not None:
@@ -158,4 +164,10 @@ def _run(
         with suppress(KeyboardInterrupt, StopIteration):
             take(steps.throw(interrupt))
         return findings.interrupted(scanned)
+    except LogError:
+        raise
+    except (InputError, OSError):  # as when another output's disk is full; the open event is still logged
+        with suppress(KeyboardInterrupt, StopIteration, InputError):
+            findings.add(steps.throw(KeyboardInterrupt).events)
+        raise
     return findings.result(scanned)
