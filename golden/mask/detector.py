@@ -26,8 +26,6 @@ class MaskChain:
     def explained(self, event: Event) -> Event:
         """For an event as a core gives it: moves what the low bits of its score hold into its details."""
         settings, stride = self.settings, self.front_end.decimate
-        if "scale" in event.details:
-            return event
         kind = event.details.get("kind")
         timing = kind if kind in ("timing", "lost") else None
         if timing and event.score <= math.nextafter(settings.threshold, math.inf):
@@ -50,11 +48,11 @@ class MaskChain:
 
 
 class MaskDetector:
-    """The mask as a `Detector`."""
+    """The mask as a `Detector`. Its events count the first sample as `origin`."""
 
-    def __init__(self, chain: MaskChain, *, keeps_scores: bool = True) -> None:
+    def __init__(self, chain: MaskChain, origin: int = 0, *, keeps_scores: bool = True) -> None:
         self.settings, self.scores = chain.settings, np.empty(0)
-        self._chain, self._keeps_scores = chain, keeps_scores
+        self._chain, self._origin, self._keeps_scores = chain, origin, keeps_scores
         self._stream, self._loop = ValueStream(chain.front_end), MaskLoop(chain.settings)
         self._joiner = EventJoiner(self.settings.event_gap, self.settings.score_scale)
 
@@ -82,5 +80,6 @@ class MaskDetector:
     def _placed(self, events: list[Event]) -> list[Event]:
         stride, threshold = self._chain.front_end.decimate, self.settings.threshold
         return [
-            self._chain.explained(with_timing_score(event, threshold)).placed(0, stride) for event in events
+            self._chain.explained(with_timing_score(event, threshold)).placed(self._origin, stride)
+            for event in events
         ]

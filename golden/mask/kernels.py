@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 
 from ..compiled import compiled
 from ..core import WORD_END
@@ -34,6 +33,7 @@ from .tracker import SHIFTS, TRIM_DELAY
 _compiled = compiled(error_model="numpy")
 _inlined = compiled(error_model="numpy", inline="always")
 _TIMING, _LOST = int(Kind.TIMING), int(Kind.LOST)
+_LOG_CORRECTION = LOG_TABLE - np.arange(OCTAVE)
 _CHANNELS, _RING = len(CHANNELS), SPANS[-1]
 
 
@@ -85,9 +85,9 @@ HOP = _record("last", "score", "kind", "armed", "place", "miss")
 
 @_inlined
 def _lg(value: int) -> int:
-    value = max(value, 1)
-    octaves = 63 - leading_zeros(value)
-    return octaves * OCTAVE + LOG_TABLE[np.uint8(value << LOG_BITS >> octaves)]
+    """A float's bits hold the octave, and then the bits after the leading one."""
+    bits = (np.float64(max(value, 1)).view(np.int64) >> 52 - LOG_BITS) - 1023 * OCTAVE
+    return int(bits + _LOG_CORRECTION[np.uint8(bits)])
 
 
 @_inlined
@@ -119,9 +119,14 @@ def _gather(state: Any, words: np.ndarray, bin_of_word: np.ndarray) -> None:
         total, highest, lowest = np.int32(total + words[n]), max(highest, words[n]), min(lowest, words[n])
     for n in range(len(words) - 1):
         rough = np.int32(rough + abs(np.int32(words[n + 1] - words[n])))
-    counts = state.counts
-    for n in range(len(words)):
-        counts[bin_of_word[np.uint16(words[n])]] += 1
+    for first in range(0, len(words), 255):  # a byte for each bin, in two registers
+        piece, low, high = words[first : first + 255], np.uint64(0), np.uint64(0)
+        for n in range(len(piece)):
+            word = np.uint16(piece[n] + WORD_END)
+            low, high = low + bin_of_word[word, 0], high + bin_of_word[word, 1]
+        for n in range(8):
+            state.counts[n] += np.uint8(low >> np.uint64(8 * n))
+            state.counts[8 + n] += np.uint8(high >> np.uint64(8 * n))
     state.total += 16 * (total + WORD_END * len(words))
     state.rough += rough
     state.highest, state.lowest = max(state.highest, highest + WORD_END), min(state.lowest, lowest + WORD_END)
@@ -133,8 +138,9 @@ def _gather(state: Any, words: np.ndarray, bin_of_word: np.ndarray) -> None:
 def _measure(state: Any) -> None:
     weight = 16 - (state.fraction >> FRACTION_BITS - 4)
     total = state.total - weight * state.previous
-    state.values[0] = (total << VALUE_FRACTION_BITS) // (16 * state.length + state.weight - weight)
-    state.values[1] = (state.rough << VALUE_FRACTION_BITS) // state.length
+    # At these sizes a division of floats is exact, and several times as fast.
+    state.values[0] = int((total << VALUE_FRACTION_BITS) / (16 * state.length + state.weight - weight))
+    state.values[1] = int((state.rough << VALUE_FRACTION_BITS) / state.length)
     state.values[2] = state.highest << VALUE_FRACTION_BITS
     state.values[3] = state.lowest << VALUE_FRACTION_BITS
     state.weight = weight
@@ -175,7 +181,9 @@ def _compare(
 @_inlined
 def _search(cfg: Any, state: Any, table: np.ndarray, place: int, armed: bool) -> int:
     stride = (cfg.hops + SHIFTS - 1) // SHIFTS if state.odd else 1
-    other = (place - SHIFTS // 2 * stride) % cfg.hops
+    other = place - SHIFTS // 2 * stride
+    while other < 0:
+        other += cfg.hops
     for n in range(SHIFTS):
         state.costs[n] += abs(state.values[0] - table[other, MEANS])
         other += stride - (cfg.hops if other + stride >= cfg.hops else 0)
@@ -211,7 +219,7 @@ def _steer(cfg: Any, state: Any, miss: int, slope: int) -> None:
     trim = _within(rate + state.owed, most)
     state.owed -= trim - rate
     state.trims[state.count % TRIM_DELAY] = trim
-    state.steepness_sum += (abs(slope) >> 3) ** 2
+    state.steepness_sum += (abs(slope) >> 3) * (abs(slope) >> 3)
     if state.turn == cfg.hops - 1:
         state.steepness, state.steepness_sum = state.steepness_sum, 0
 
@@ -239,7 +247,8 @@ def _learn(cfg: Any, state: Any, table: np.ndarray, place: int, judged: bool) ->
 def _end_hop(cfg: Any, state: Any, table: np.ndarray, hop: Any, logs: np.ndarray) -> None:
     _measure(state)
     overdue = cfg.synced and state.since >= cfg.places
-    place = min(state.since, cfg.places - 1) if cfg.synced else (state.turn + state.offset) % cfg.hops
+    place = min(state.since, cfg.places - 1) if cfg.synced else state.turn + state.offset
+    place -= cfg.places if place >= cfg.places else 0
     before, after = place - 1 if place else cfg.places - 1, place + 1 if place + 1 < cfg.places else 0
     before, after = before if table[before, VISITS] else place, after if table[after, VISITS] else place
     visits, armed = table[place, VISITS], state.rounds >= cfg.warm_up
@@ -295,6 +304,7 @@ def run(
 ) -> int:
     """Fills a row of `hops` and of `logs` for each hop that ends, and returns their number.
 
+    `bin_of_word` has 16 bytes for each word from the lowest, with a 1 for its bin.
     `edges` are positions in `words`, and one past them all. `logs` has each deviation over its spread.
     """
     cfg, state = settings[0], states[0]

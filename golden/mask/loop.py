@@ -7,7 +7,7 @@ import numpy as np
 from ..core import WORD_END, WORD_MIN, CoreOutput
 from ..framing import EdgeFinder
 from . import kernels
-from .channels import CHANNELS
+from .channels import BINS, CHANNELS
 from .settings import MaskSettings
 
 
@@ -42,13 +42,14 @@ class MaskLoop:
             self._cfg[name] = values[name]
         self._cfg["limits"], self._cfg["least"] = settings.limit_logs, settings.least_spreads
         self._state["previous"], self._state["weight"], self._state["since"] = WORD_END, 16, settings.places
-        # Indexed by a word's 16 bits, so that the look-up needs no offset and no test.
-        self._bin_of_word = settings.bin_of(np.arange(1 << 16, dtype=np.uint16).view(np.int16))
+        bins = settings.bin_of(np.arange(WORD_MIN, WORD_END))
+        self._bin_of_word = np.eye(BINS, dtype=np.uint8)[bins].view("<u8")
         self._edges = settings.sync and EdgeFinder(settings.sync)
         self._before = np.zeros(1, kernels.HOP)
 
     def hops(self, words: np.ndarray, pin: np.ndarray | None = None) -> Hops:
-        words = np.clip(words, WORD_MIN, WORD_END - 1).astype(np.int16, copy=False)
+        if words.dtype != np.int16 or words.min(initial=0) < WORD_MIN or words.max(initial=0) >= WORD_END:
+            words = np.clip(words, WORD_MIN, WORD_END - 1).astype(np.int16)
         edges = np.flatnonzero(self._edges.update(words, pin)) if self._edges else np.empty(0, np.int64)
         room = len(words) // max(self.settings.hop_words * 7 // 8, 1) + 1
         records, logs = np.empty(room, kernels.HOP), np.empty((room, len(CHANNELS)), np.int16)

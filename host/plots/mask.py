@@ -148,16 +148,12 @@ def _draw_means(
     rough = channel >= ROUGHNESS
     sums = np.cumsum(np.abs(np.diff(words, prepend=words[0])) if rough else words + WORD_END)
     seen = _running(np.concatenate([[np.nan], np.diff(sums[ends]) / np.diff(ends)]), span)
-    rows = np.array([*_band(chain, replay, int(rough), channel), seen])
-    low, usual, high, seen = (
-        rows * word_size(chain.quantiser) if rough else value_of(chain.quantiser, rows - WORD_END)
-    )
+    low, usual, high = _band(chain, replay, int(rough), channel)
+    low, high, seen = (np.array([low, high, seen]) - usual) * word_size(chain.quantiser)
     axes.fill_between(positions[ends], low, high, color=SIGNAL, alpha=0.25, linewidth=0, label="learnt band")
-    axes.plot(positions[ends], usual, color=SIGNAL, linewidth=0.8, label="usual")
     axes.plot(positions[ends], seen, color=colour, linewidth=1, label="this period")
-    axes.set_ylabel(
-        f"{kind} over\n{round(span * chain.settings.grid.hop * chain.front_end.decimate):,} samples"
-    )
+    samples = round(span * chain.settings.grid.hop * chain.front_end.decimate)
+    axes.set_ylabel(f"{kind} less the usual,\nover {samples:,} samples")
 
 
 def _draw_tests(axes: Axes, chain: MaskChain, ratios: np.ndarray, positions: np.ndarray) -> None:

@@ -18,6 +18,8 @@ class MaskChoice:
     limits: tuple[float, ...] = ()
     learnt: LearntMask | None = None
     """What the mask held at the end of its rehearsal."""
+    lead_in: int = 0
+    """Idle samples at the start of the signal."""
 
     def choose(self, name: str, value: Any, reason: str) -> None:
         """Does nothing where the setting was given."""

@@ -16,6 +16,7 @@ from ..in_words import mask_in_words, word_size
 from ..learnt import MEANS, LearntMask
 from ..settings import FEWEST_HOPS, LONGEST_HOP, MaskSettings
 from .choice import MaskChoice
+from .lead_in import lead_in
 from .limits import ENOUGH_PERIODS, FEWEST_JUDGED, find_limits
 from .period import find_period, take_the_pins_period
 from .stage import MaskStage
@@ -59,15 +60,16 @@ def choose_mask(
     elif "period" not in given:
         start = find_period(choice, read, samples, iq=iq, any_measure="measure" not in given)
     _choose_hop(choice)
-    _choose_memory(choice, samples, clean)
-    stage = _set_stage(choice, read, start, samples, pin)
+    if pin is None:
+        choice.lead_in = lead_in(read, samples, choice.front_end, values["period"], start)
+    _choose_memory(choice, samples - choice.lead_in, clean)
+    stage = _set_stage(choice, read, samples, pin)
     learnt = choose_sync(choice, stage, clean=clean, elsewhere=elsewhere)
     shape = _is_noisy(learnt, mask_in_words(values, stage.quantiser))
     choose_jitter(choice, learnt, noisy=shape)
+    if values["sync"] == "track" and not shape:
+        _let_the_phase_settle(choice, samples - choice.lead_in, "warm_up" in given)
     settings = mask_in_words(values, stage.quantiser)
-    if settings.track and not shape:
-        gap = math.ceil(_SETTLING_GAP * values["period"])
-        choice.choose("event_gap", gap, "on a clean signal, the phase rings for a while after a slip")
     values.setdefault("event_gap", settings.event_gap * values["decimate"])
 
     periods = _PERIODS_OF_A_PIPE if scanned is None else max(scanned / values["period"], ENOUGH_PERIODS)
@@ -121,14 +123,20 @@ def _choose_memory(choice: MaskChoice, samples: int, clean: bool) -> None:
         values.setdefault(name, getattr(MaskSettings, name))
 
 
-def _set_stage(choice: MaskChoice, read: Read, start: int, samples: int, pin: Read | None) -> MaskStage:
-    values, step = choice.settings, choice.front_end.decimate
+def _let_the_phase_settle(choice: MaskChoice, samples: int, warm_up_given: bool) -> None:
+    values, reason = choice.settings, "on a clean signal, the phase takes some periods to settle"
+    choice.choose("event_gap", math.ceil(_SETTLING_GAP * values["period"]), reason)
+    if not warm_up_given and samples >= 5 * _LONG_WARM_UP * values["period"]:
+        values["warm_up"], choice.reasons["warm_up"] = _LONG_WARM_UP, reason
+
+
+def _set_stage(choice: MaskChoice, read: Read, samples: int, pin: Read | None) -> MaskStage:
+    values, step, start = choice.settings, choice.front_end.decimate, choice.lead_in
     count = min(
         int(np.clip(2 * ENOUGH_PERIODS * values["period"], _REHEARSED_WORDS * step, _MOST_WORDS * step)),
         int(_MOST_REHEARSED_HOPS * max(values["hop"], step)),
-        samples,
+        samples - start,
     )
-    start = min(start, samples - count)
     excerpt = Excerpt.take(read, choice.front_end, [start], count)
     levels = Levels.of(excerpt)
     choice.choose("range", levels.range, levels.reason)

@@ -177,3 +177,12 @@ def test_whole_files_spread_over_a_cluster(saved, tmp_path, monkeypatch):
             scan("-", **options)
     assert [first, second] == [scan(path, detector="mask") for path in paths[::2]] and second.events
     assert "missing.npy" in str(missing) and len(np.load("s-1.npy")) == 100 * CYCLE
+
+
+def test_the_mask_starts_where_the_signal_does(saved, tmp_path):
+    waveform, idle = mains(CYCLE, cycles=300, sags=5, depth=0.03), 400 * CYCLE + 17
+    samples = np.concatenate([np.random.default_rng(0).normal(0, 0.003, idle), waveform.samples])
+    result = scan(saved(samples), detector="mask", scores=tmp_path / "s.npy", plot=tmp_path / "plot.png")
+    assert tally(result.events, np.add(waveform.faults, idle), CYCLE, CYCLE) == (5, 0)
+    assert "idle" in result.warnings[0] and idle < result.unjudged < idle + 13 * CYCLE
+    assert np.load(tmp_path / "s.npy")[result.events[0].peak] == result.events[0].score
