@@ -13,8 +13,8 @@ from ...errors import InputError
 from ...framing import PinMarks
 from ..channels import BINS, VALUE_FRACTION_BITS
 from ..in_words import mask_in_words, word_size
-from ..learnt import MEANS, LearntMask
-from ..settings import FEWEST_HOPS, LONGEST_HOP, MaskSettings
+from ..learnt import MEANS, SPREADS, LearntMask
+from ..settings import FEWEST_HOPS, LONGEST_HOP, MOST_MEMORY, MaskSettings
 from .choice import MaskChoice
 from .lead_in import lead_in
 from .limits import ENOUGH_PERIODS, FEWEST_JUDGED, find_limits
@@ -65,7 +65,13 @@ def choose_mask(
     _choose_memory(choice, samples - choice.lead_in, clean)
     stage = _set_stage(choice, read, samples, pin)
     learnt = choose_sync(choice, stage, clean=clean, elsewhere=elsewhere)
-    shape = _is_noisy(learnt, mask_in_words(values, stage.quantiser))
+    settings = mask_in_words(values, stage.quantiser)
+    shape = _is_noisy(learnt, settings)
+    if _is_irregular(learnt, settings):
+        reason = "no two periods are quite alike"
+        choice.choose("jitter", values["hop"], f"a whole hop, since {reason}")
+        if not ("memory" in given or settings.freeze):
+            values["memory"], choice.reasons["memory"] = MOST_MEMORY, f"the longest, since {reason}"
     choose_jitter(choice, learnt, noisy=shape)
     if values["sync"] == "track" and not shape:
         _let_the_phase_settle(choice, samples - choice.lead_in, "warm_up" in given)
@@ -152,6 +158,12 @@ def _set_stage(choice: MaskChoice, read: Read, samples: int, pin: Read | None) -
     edges = pin(start, count)
     marks = PinMarks(step, falling=False).update(np.pad(edges, (0, count - len(edges))))
     return replace(stage, pin=marks[: len(stage.words)])
+
+
+def _is_irregular(learnt: LearntMask, settings: MaskSettings) -> bool:
+    """As heartbeats and footsteps are. Where hops are long, a wide spread is the noise of a carrier."""
+    spread = learnt.table()[: settings.hops, SPREADS].mean() / 2**VALUE_FRACTION_BITS
+    return bool(spread >= (settings.high - settings.low) / 100) and settings.hop_words < 16
 
 
 def _is_noisy(learnt: LearntMask, settings: MaskSettings) -> bool:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..channels import CHANNELS, SHAPE
+from ..channels import CHANNELS
 from ..settings import HIGHEST_LIMIT, USUAL_LIMITS, MaskSettings
 from .stage import NEVER, MaskStage, Rounds
 
@@ -25,16 +25,18 @@ def find_limits(
     settings: MaskSettings, stage: MaskStage, periods: float, *, clean: bool, shape: bool
 ) -> tuple[tuple[float, ...], Rounds]:
     """For a scan of so many `periods`. Without `shape`, its channels never fire."""
+    # A span of many periods would make a long event of a brief fault.
+    used = np.array([(shape or c.kind != "shape") and c.hops <= 2 * settings.hops for c in CHANNELS])
 
     def in_use(limits: np.ndarray | tuple[float, ...]) -> tuple[float, ...]:
         rounded = tuple(float(f"{min(limit, HIGHEST_LIMIT / 2):.3g}") for limit in limits)
-        return rounded if shape else rounded[:SHAPE] + NEVER[SHAPE:]
+        return tuple(np.where(used, rounded, NEVER).tolist())
 
     if clean:
         rounds = stage.rehearse(settings, freeze=settings.freeze)
         return in_use(_above_clean(rounds.peaks, periods)), rounds
     # What fires is not learnt, so the peaks depend on the limits.
-    limits, used = in_use(USUAL_LIMITS), len(CHANNELS) if shape else SHAPE
+    limits = in_use(USUAL_LIMITS)
     for _ in range(2):
         rounds = stage.rehearse(settings, limits)
         limits = in_use(_above_healthy(rounds, periods, used))
@@ -46,12 +48,12 @@ def find_limits(
 
 def _above_clean(peaks: np.ndarray, periods: float) -> np.ndarray:
     limits = np.array(USUAL_LIMITS) if len(peaks) < FEWEST_JUDGED else _beyond_the_tail(peaks, periods)
-    limits = np.maximum(limits, _OVER_THE_CLEAN * peaks.max(axis=0, initial=0))
-    # Where one channel strayed far in a few periods, the others may in the next few.
-    return np.sqrt(limits * np.maximum(limits, limits[:SHAPE].max()))
+    return np.maximum(limits, _OVER_THE_CLEAN * peaks.max(axis=0, initial=0))
 
 
-def _above_healthy(rounds: Rounds, periods: float, used: int, least: np.ndarray | None = None) -> np.ndarray:
+def _above_healthy(
+    rounds: Rounds, periods: float, used: np.ndarray, least: np.ndarray | None = None
+) -> np.ndarray:
     """Starts low, and rises as far as the tail of the periods that pass leads it."""
     peaks = rounds.peaks[rounds.untimely == 0]
     if len(peaks) < FEWEST_JUDGED:
@@ -60,7 +62,7 @@ def _above_healthy(rounds: Rounds, periods: float, used: int, least: np.ndarray 
         least = np.maximum(_OVER_THE_MEDIAN * np.median(peaks, axis=0), _LEAST_LIMIT)
     limits = least
     for _ in range(_PASSES):
-        faulty = (peaks > limits)[:, :used].any(axis=1)
+        faulty = (peaks > limits)[:, used].any(axis=1)
         healthy = peaks[np.convolve(faulty, [1, 1, 1], "same") == 0]  # a fault's fringe lies in the next
         if len(healthy) < FEWEST_JUDGED:
             healthy = peaks[~faulty]

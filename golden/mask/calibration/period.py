@@ -5,6 +5,8 @@ import numpy as np
 from ...calibration import advice
 from ...calibration.excerpt import Excerpt, Read, spread_starts
 from ...calibration.levels import Levels
+from ...calibration.period import SHORTEST_PERIOD
+from ...calibration.period import find_period as period_of
 from ...calibration.survey import survey
 from ...errors import InputError
 from ...frontend import FrontEnd
@@ -13,6 +15,7 @@ from .choice import MaskChoice
 from .limits import ENOUGH_PERIODS
 from .stage import MaskStage
 
+_SHORTEST_PERIOD = 20  # words, for eight tracked hops
 _FEWEST_PARTS = 4
 _FEWEST_TRIAL_HOPS, _TRIAL_HOPS = 16, 256
 _MOST_TRIAL_WORDS = 1 << 23
@@ -47,8 +50,17 @@ def find_period(choice: MaskChoice, read: Read, samples: int, *, iq: bool, any_m
             part,
             f"the {measure} repeats, and so does its wander, every {length:,.0f} samples",
         )
+    if length < 2 * SHORTEST_PERIOD * front_end.decimate:
+        length = _fundamental(read, samples - found.start, found.start, choice.front_end, length)
     choice.choose("period", round(length, 4), reason)
     return found.start
+
+
+def _fundamental(read: Read, samples: int, start: int, front_end: FrontEnd, length: float) -> float:
+    """The survey gives a multiple of a very short period, as a histogram needs. An edge needs the period."""
+    (values,) = Excerpt.take(read, front_end, [start], min(samples, 1 << 16), floored=False).stretches
+    found = period_of(values, _SHORTEST_PERIOD)
+    return length / max(round(length / front_end.decimate / found.length), 1) if found else length
 
 
 def _part_that_wanders(read: Read, samples: int, front_end: FrontEnd, length: float) -> float | None:

@@ -82,11 +82,14 @@ def choose_jitter(choice: MaskChoice, learnt: LearntMask, *, noisy: bool) -> Non
 
 
 def _looseness(rounds: Rounds, clean: bool) -> float:
-    """The worst clean periods set the limits. Among others, those may be the faults."""
+    """The worst clean periods set the limits. Among others, those may be the faults.
+
+    A fault of timing is a stray event, so it counts heavily.
+    """
     if not len(rounds.misses):
         return math.inf
     if clean:
-        return float(np.quantile(rounds.misses, 0.95) * (1 + 5 * rounds.untimely.mean()))
+        return float(np.quantile(rounds.misses, 0.95) * (1 + 20 * np.mean(rounds.untimely > 0)))
     return float(np.quantile(rounds.misses * (1 + 5 * rounds.untimely), 0.6))
 
 
