@@ -103,17 +103,18 @@ def _in_main_thread() -> bool:
 
 
 @contextmanager
-def _handling(numbers: Iterable[int]) -> Iterator[None]:
+def _handling(numbers: Iterable[int], *, then_exits: bool = False) -> Iterator[None]:
     before = {number: signal.signal(number, _ending.ask) for number in numbers if _in_main_thread()}
     try:
         yield
     finally:
         for number, handler in before.items():
-            signal.signal(number, handler)
+            # An echo that came during the exit would replace its status.
+            signal.signal(number, signal.SIG_IGN if then_exits and _ending.has_begun else handler)
 
 
 @contextmanager
-def orderly_ending() -> Iterator[None]:
+def orderly_ending(*, then_exits: bool = False) -> Iterator[None]:
     """Wraps a whole command, and turns whatever ends it into a message and an exit status."""
     global _ending
     _ending = _Ending()
@@ -122,7 +123,7 @@ def orderly_ending() -> Iterator[None]:
     heard = [number for number in ENDING_SIGNALS if signal.getsignal(number) is not signal.SIG_IGN]
     try:
         with (
-            _handling(heard),
+            _handling(heard, then_exits=then_exits),
             redirect_stdout(_guarded(sys.stdout, "standard output")),
             redirect_stderr(_guarded(sys.stderr, "standard error")),
         ):

@@ -24,6 +24,7 @@ _COMMANDS = {
     "reproduce": "Repeat the papers' experiments on generated signals.",
     "bench": "Measure speed beside a baseline.",
 }
+_OWN_PROCESS = object()
 
 
 class _Commands(click.Group):
@@ -42,7 +43,7 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         from .ending import orderly_ending
 
-        with orderly_ending():
+        with orderly_ending(then_exits=ctx.obj is _OWN_PROCESS):
             from .console import logged_warnings
 
             with logged_warnings():
@@ -61,6 +62,6 @@ def run() -> None:
     """The program. Collecting garbage while Numba loads, and again at exit, would slow every scan."""
     gc.set_threshold(100_000)
     try:
-        main()
+        main(obj=_OWN_PROCESS)
     finally:
         gc.freeze()

@@ -52,9 +52,9 @@ def test_a_live_scan_that_loses_its_terminal_writes_its_outputs(tmp_path):
             shown += os.read(ours, 4096)
         os.close(ours)
         os.close(theirs)
-        for _ in range(2):  # from the system, and from the shell
+        for _ in range(20):  # the system sends one, and the shell passes on its own at any time after
             scan.send_signal(signal.SIGHUP)
-            time.sleep(0.01)
+            time.sleep(0.005)
         assert scan.wait(60) == 0
     assert sorted(path.name for path in tmp_path.iterdir()) == ["e.csv", "s.npy"]
     assert len((tmp_path / "e.csv").read_text().splitlines()) > 1
