@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -31,7 +31,7 @@ Arrays = Mapping[str, Any]
 def variables_recording(source: Source, format: str, arrays: Arrays, options: ReadOptions) -> Recording:
     info = RecordingInfo(name=source.name, format=format, samples=None, files=source.files)
     channels = _channels(arrays)
-    time, unit, times = _take_time(channels)
+    time, unit, times = _take_time(channels, options.channels)
     first = next(iter(channels.values()))
     longest = tuple(name for name in channels if len(channels[name]) == len(first))
     remoteness = partial(_remoteness, (options.channels or longest)[0])
@@ -101,15 +101,19 @@ def _remoteness(channel: str, name: str) -> int:
     return -len(holder) if f"{channel}/".startswith(holder) else 1
 
 
-def _take_time(channels: dict[str, Values]) -> tuple[str, str, np.ndarray | None]:
-    """Remove the vector that is named as the time. Gives its name, its unit, and it in seconds."""
-    for name in channels if len(channels) > 1 else ():
+def _take_time(channels: dict[str, Values], asked: Sequence[str]) -> tuple[str, str, np.ndarray | None]:
+    """Remove the signal's vector that is named as the time. Gives its name, its unit, and it in seconds."""
+    signal = next(iter(asked or [name for name in channels if not _TIME.fullmatch(_plain(name))]), "")
+    for name in sorted(channels, key=partial(_remoteness, signal)) if len(channels) > 1 else ():
         if not (named := _TIME.fullmatch(_plain(name))):
             continue
         values = channels[name][:]
         if values.dtype.kind != "c" and (np.abs(values) < 1e30).all() and (values[1:] >= values[:-1]).all():
             del channels[name]
-            return name, named[1], values.astype(float) * _SECONDS_IN[named[1]]
+            since_1970 = (unit for unit, tick in _SECONDS_IN.items() if 1e9 < float(values[0]) * tick < 4e9)
+            unit = named[1] or next(since_1970, "")
+            elapsed = values - values[0] if values.dtype.itemsize == 8 else values  # floats would round it
+            return name, unit, elapsed.astype(float) * _SECONDS_IN[unit]
     return "", "", None
 
 

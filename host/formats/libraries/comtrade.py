@@ -1,5 +1,6 @@
 """COMTRADE, as a .cfg and .dat pair or as one .cff file, through the comtrade package."""
 
+import codecs
 import re
 from collections import Counter
 from contextlib import suppress
@@ -15,6 +16,8 @@ from ..reading.source import Source
 from ..recording import ReadOptions, Recording, RecordingInfo
 
 _SECTION = re.compile(rb"(?im)^\W{0,3}--- *file type: *([a-z]+)[^\r\n]{0,40}--- *\r?\n")
+_STAMP = re.compile(r"(?m)^ *\d+[/.-]\w+[/.-]\d+ *, *\d+:\d+:\d+(?:[.,](\d{1,9}))?.*")
+_MISSING = "99999"
 _ANALOG_BYTES = {"BINARY": 2, "BINARY32": 4, "FLOAT32": 4}
 
 
@@ -27,7 +30,7 @@ def load() -> Any:
 def read(source: Source, options: ReadOptions) -> Recording:
     library, (described, data) = load(), _parts(source)
     info = RecordingInfo(name=source.name, format="comtrade", samples=None, files=source.files)
-    text, config = _decoded(described), library.Cfg(ignore_warnings=True)
+    text, config = _plain(_decoded(described)), library.Cfg(ignore_warnings=True)
     config.read(text)
     limits.check_channels(config.analog_count + config.status_count)
     promised = config.sample_rates[-1][1]
@@ -70,12 +73,23 @@ def _parts(source: Source) -> tuple[bytes, bytes]:
 
 def _decoded(config: bytes) -> str:
     """Recorders write their local code page. Only the channels' names depend on the guess."""
-    config = config.replace(b"\r\n", b"\n")
+    if config.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return config.decode("utf-16", "replace")
     has_words = re.search(rb"[\x81-\xfe]{4}", config)
     for encoding in ("utf-8-sig", *("gbk",) * bool(has_words)):
         with suppress(UnicodeDecodeError):
             return config.decode(encoding)
     return config.decode("cp1252", "replace")
+
+
+def _plain(config: str) -> str:
+    """Without the station and the dates, which are not used and which the package is strict about.
+
+    Every revision is read as 1999's: for 1991's, the package would take the code -1 for a missing sample.
+    """
+    lines = re.sub(r"\r\n?", "\n", config).partition("\n")[2]
+    # The number of decimals tells the unit of the time stamps.
+    return ",,1999\n" + _STAMP.sub(lambda stamp: f"01/01/2000,00:00:00.{stamp[1] or 0}", lines)
 
 
 def _whole_rows(data: bytes, config: Any) -> tuple[bytes | list[str], int]:
@@ -87,4 +101,11 @@ def _whole_rows(data: bytes, config: Any) -> tuple[bytes | list[str], int]:
     is_short = rows and rows[-1].count(",") <= config.analog_count + config.status_count
     if is_short or (len(rows) < config.sample_rates[-1][1] and not text.endswith(("\n", "\r"))):
         del rows[-1:]
-    return rows, len(rows)
+    return [_plain_row(row, config) for row in rows], len(rows)
+
+
+def _plain_row(row: str, config: Any) -> str:
+    cells = row.replace(" ", "").split(",")[: 2 + config.analog_count + config.status_count]
+    analog = slice(2, 2 + config.analog_count)
+    cells[analog] = [cell or _MISSING for cell in cells[analog]]
+    return ",".join(cells)

@@ -72,6 +72,6 @@ def _numeric_parts(name: str, dataset: Any) -> dict[str, _Array]:
     if not dtype.names:
         return {name: _Array(dataset)} if dtype.kind in "biufc" else {}
     fields = tuple(field for field in dtype.names if dtype[field].kind in "biufc")
-    if are_i_and_q(fields):
+    if are_i_and_q(fields) or fields == ("r", "i"):  # h5py's own names
         return {name: _Array(dataset, fields)}
     return {f"{name}.{field}": _Array(dataset, (field,)) for field in fields}

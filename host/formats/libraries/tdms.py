@@ -35,7 +35,9 @@ def read(source: Source, options: ReadOptions) -> Recording:
         values = channel[:].astype("u1") if is_logic else channel
         columns.append(Column(name, values, rate_of_step(step) if is_number(step) else None, is_logic))
     recording = ColumnRecording(info, columns, options, source.close)
-    clocks = (c for c in channels if len(c) == info.samples and _is_clock(c) and c.name not in info.selected)
+    signal = numeric[info.channels.index(info.selected[0])]
+    channels.sort(key=lambda channel: channel.group_name != signal.group_name)
+    clocks = (c for c in channels if len(c) == info.samples and _is_clock(c) and c is not signal)
     if info.sample_rate in (None, 1) and (clock := next(clocks, None)) is not None:  # 1 is LabVIEW's default
         elapsed = clock[:] - clock[0]
         recording.take_times(elapsed / np.timedelta64(1, "s") if clock.dtype.kind == "M" else elapsed)

@@ -15,6 +15,7 @@ from ..reading.channels import (
     COUNTS,
     first_signal,
     is_constant,
+    is_trigger,
     listed,
     only_counts,
     pair_in,
@@ -26,9 +27,11 @@ from ..recording import ReadOptions, RecordingInfo
 WIDEST = 1 << 16
 _RANGE = re.compile(r"(.*?) ?\[(-?\d{1,6})(?:(?::|\.\.)(-?\d{1,6}))?\]")
 _CLOCK = re.compile(r"(?i)(.*[\W_])?[a-z]?(clk|clock)(_?(\d+\w*|i|in|p|n))?")
+_RESET = re.compile(r"(?i)(.*[\W_])?[a-z]?(rst|reset)(_?(n|b|i|in|ni))?")
 _UNKNOWN = re.compile(r"(?i)|-+|[\da-f]*[xzuw][\da-fxzuw-]*")
 _RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal", None: "real"}
 _EXACT_BITS = 53
+_FEW_ROWS = 29
 _SLICES = "--channel takes some of its bits, as in NAME[15:0]"
 
 
@@ -83,13 +86,26 @@ class Bus:
         """Why it is not the signal, unless it is asked for."""
         if len(self.bits) == 1 and _CLOCK.fullmatch(self.name[-60:]):
             return "is a clock"
+        if len(self.bits) == 1 and _RESET.fullmatch(self.name[-60:]):
+            return "is a reset"
+        if is_trigger(re.split("[./|:]", stem_of(self.name))[-1]):
+            return "is the trigger"
         try:
             known = self.values[np.isfinite(self.values)]
         except InputError:
             return "holds no numbers"
         if is_constant([known]):
             return CONSTANT
-        return COUNTS if only_counts(known[np.diff(known, prepend=np.nan) != 0]) else None
+        levels = known[np.diff(known, prepend=np.nan) != 0]
+        if len(self.bits) == 1 and len(levels) == 2 and len(known) > _FEW_ROWS:
+            return "changes only once"
+        return COUNTS if only_counts(levels) or self._steps_evenly(levels) else None
+
+    def _steps_evenly(self, levels: np.ndarray) -> bool:
+        """As an address or a counter that runs down does, wrapping at the bus's width."""
+        if not self.radix or len(self.bits) > _EXACT_BITS or len(levels) <= _FEW_ROWS:
+            return False
+        return len(set(levels[:3])) == 3 and is_constant([np.diff(levels) % 2.0 ** len(self.bits)])
 
 
 def bits_in(name: str) -> range | None:

@@ -24,7 +24,10 @@ from .buses import WIDEST, Bus, bits_in, bus_recording
 
 _RADIXES = {"hex": 16, "bin": 2, "oct": 8, "dec": 10, "sign": 10}
 _ILA_BOOKKEEPING = re.compile(r"(?i:sample.in.(buffer|window))|TRIGGER|GAP")
+_LITESCOPE_BOOKKEEPING = ("scope_clk", "scope_trig")
 _MOST_HEADER_LINES = 10_000
+_SURE_TO_HAVE_A_LETTER = 16
+"""So many different hexadecimal numbers."""
 
 
 class _Text:
@@ -109,11 +112,13 @@ def _bus(name: str, cells: list[str], times: np.ndarray, stated: str, bits: rang
     if radix is None and stated.lower() != "ascii":
         if bits and lengths == {len(bits)} and not "".join(spelt).strip("01"):
             radix = 2
+        elif any("." in cell for cell in spelt):
+            radix = 10
         elif any(re.search("[a-fA-F]|^0.", cell) for cell in spelt):
             radix = 16
         else:
             is_padded = bits and lengths == {-(-len(bits) // 4)} and not any("-" in cell for cell in spelt)
-            radix = 16 if is_padded else 10
+            radix = 16 if is_padded and len(spelt) < _SURE_TO_HAVE_A_LETTER else 10
     if stated.lower() == "ascii":
         cells, radix, bits = [str(ord(cell)) if len(cell) == 1 else "" for cell in cells], 10, range(8)
     if radix == 10 and any("." in cell for cell in spelt) and stated.lower() != "ascii":
@@ -179,15 +184,16 @@ def read_litescope(source: Source, options: ReadOptions) -> Recording:
     if len(widths) < len(text.names) or not all(re.fullmatch(r"[1-9]\d{0,3}", width) for width in widths):
         raise InputError("its second line does not give each signal's width; export it again")
     columns = dict(zip(text.names, text.columns(), strict=True))
-    others = [cells for name, cells in columns.items() if name != "scope_clk"]
+    others = [cells for name, cells in columns.items() if name not in _LITESCOPE_BOOKKEEPING]
     if "scope_clk" in columns and all(cells[: len(cells) // 2 * 2 : 2] == cells[1::2] for cells in others):
         text.info.assumptions.append("each sample has two rows, for the halves of scope_clk; one is read")
         columns = {name: cells[::2] for name, cells in columns.items()}
     rows = np.arange(len(columns[text.names[0]]))
     buses = [
-        replace(_bus(name, columns[name], rows, "bin", range(int(width))), is_listed=name != "scope_clk")
+        _bus(name, columns[name], rows, "bin", range(int(width)))
         for name, width in zip(text.names, widths, strict=True)
     ]
+    buses = [replace(bus, is_listed=bus.name not in _LITESCOPE_BOOKKEEPING) for bus in buses]
     return bus_recording(text.info, buses, Timebase(end=len(rows), tick=None), options)
 
 

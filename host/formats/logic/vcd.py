@@ -6,19 +6,22 @@ pyvcd's tokeniser refuses what analyzers write: names with spaces, and stray lin
 import re
 import sys
 from array import array
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import takewhile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import groupby, takewhile
+from typing import Any
 
 import numpy as np
 
 from ....golden.errors import InputError
 from ..reading import limits
 from ..reading.changes import Timebase
+from ..reading.missing import counted
 from ..reading.source import Source
 from ..recording import ReadOptions, Recording, RecordingInfo
 from ..tables.text import text_blocks
-from .buses import WIDEST, Bus, bits_in, bus_recording
+from .buses import WIDEST, Bus, bits_in, bus_recording, stem_of
 
 _TIMESCALE = re.compile(r"(\d{1,30}(?:\.\d{1,9})?)([munpf]?)s")
 _STATED_RATE = re.compile(r"(?:channels|Sampled) at (\d{1,15}(?:\.\d{1,15})?) ?([kMG]?)Hz")
@@ -26,6 +29,7 @@ _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15, "
 _ILA_MARKS = ("_TRIGGER", "_WINDOW", "_GAP")
 _SIGNED_KINDS = ("integer", "int", "shortint", "longint", "byte")
 _WEAK_LEVELS = str.maketrans("lLhH-", "0011x")  # VHDL's
+_WIDEST_JOINED = 256
 _Log = tuple["array[int]", list[str]]
 
 
@@ -35,6 +39,8 @@ class _Header:
     rate: float | None = None
     variables: list[tuple[str, int, str, str, str]] = field(default_factory=list)
     """Kind, width, code, name, and the name with its scopes."""
+    split: set[str] = field(default_factory=set)
+    """The paths that are declared as one bit of a bus, as in `data [3]`."""
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
@@ -61,13 +67,61 @@ def read(source: Source, options: ReadOptions) -> Recording:
             is_listed=name not in _ILA_MARKS,
         )
         buses.setdefault(name, bus)
+    joined = _with_bits_joined(list(buses.values()), header.split)
     if _ILA_MARKS[0] in buses:
         info.assumptions.append("a tick of Vivado's ILA is one sample, whatever the timescale says")
-        return bus_recording(info, list(buses.values()), Timebase(end=last - first, tick=None), options)
-    step = np.gcd.reduce([last - first, *(np.gcd.reduce(ticks) for ticks in times.values())])
-    rate = header.rate or float(f"{1 / (max(int(step), 1) * header.tick):.12g}")
+        return bus_recording(info, joined, Timebase(end=last - first, tick=None), options)
+    step = max(int(np.gcd.reduce([last - first, *(np.gcd.reduce(ticks) for ticks in times.values())])), 1)
+    if not header.tick:
+        info.assumptions.append(f"it has no $timescale, so a sample is {counted(step, 'tick')}")
+        joined = [replace(bus, times=bus.times // step) for bus in joined]
+        return bus_recording(info, joined, Timebase(end=(last - first) // step, tick=None), options)
+    rate = header.rate or float(f"{1 / (step * header.tick):.12g}")
     base = Timebase(end=last - first, tick=header.tick, rate=rate, resolution=header.tick)
-    return bus_recording(info, list(buses.values()), base, options)
+    return bus_recording(info, joined, base, options)
+
+
+def _with_bits_joined(buses: list[Bus], split: set[str]) -> list[Bus]:
+    """ModelSim and Questa write a bus as one wire for each bit."""
+    result = []
+    for stem, run in groupby(buses, lambda bus: bus.path in split and stem_of(bus.path)):
+        wires = list(run)
+        numbers = [(bits_in(wire.name) or [0])[0] for wire in wires]
+        if stem and 1 < len(wires) <= _WIDEST_JOINED and set(np.diff(numbers)) in ({1}, {-1}):
+            span = f"[{numbers[0]}:{numbers[-1]}]"
+            times = np.unique(np.concatenate([wire.times for wire in wires]))
+            bus = replace(
+                wires[0],
+                name=stem_of(wires[0].name) + span,
+                path=f"{stem}{span}",
+                bits=bits_in(span) or range(len(wires)),
+                times=times,
+                cells=_Words(wires, times),
+            )
+            wires = [bus, *(replace(wire, is_listed=False) for wire in wires)]
+        result += wires
+    return result
+
+
+class _Words(Sequence[str]):
+    """The values of `wires` side by side. They are spelt only for a bus that is looked at."""
+
+    def __init__(self, wires: list[Bus], times: np.ndarray) -> None:
+        self._wires, self._times = wires, times
+
+    @cached_property
+    def _cells(self) -> list[str]:
+        letters = [
+            np.array(["x", *wire.cells], "U1")[np.searchsorted(wire.times, self._times, "right")]
+            for wire in self._wires
+        ]
+        return np.column_stack(letters).view(f"U{len(letters)}").ravel().tolist()
+
+    def __len__(self) -> int:
+        return len(self._times)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._cells[index]
 
 
 def _words(source: Source, warnings: list[str]) -> Iterator[str]:
@@ -91,7 +145,9 @@ def _read_header(words: Iterator[str]) -> _Header:
     scopes: list[str] = []
     for word in words:
         body = _until_end(words) if word.startswith("$") else []
-        if word == "$timescale" and (found := _TIMESCALE.fullmatch("".join(body))):
+        if word == "$timescale":
+            if not (found := _TIMESCALE.fullmatch("".join(body))) or not float(found[1]):
+                raise InputError("its $timescale is no length of time, such as 1 ns")
             header.tick = float(found[1]) * _PREFIXES[found[2]]
         elif word == "$comment" and (found := _STATED_RATE.search(" ".join(body))):
             header.rate = float(found[1]) * _PREFIXES[found[2]]
@@ -105,10 +161,10 @@ def _read_header(words: Iterator[str]) -> _Header:
             limits.check_parts(len(header.variables), "variables")
             name = " ".join(body[3:]).replace(" [", "[")
             width = min(max(int(body[1]), 1), WIDEST)
-            header.variables.append((body[0], width, body[2], name, ".".join([*scopes[-32:], name])))
+            header.variables.append((body[0], width, body[2], name, path := ".".join([*scopes[-32:], name])))
+            if width == 1 and re.fullmatch(r"\[\d{1,6}\]", body[-1]):
+                header.split.add(path)
         elif word == "$enddefinitions":
-            if not header.tick:
-                raise InputError("it has no $timescale")
             return header
     raise InputError("its header has no end; the file may be cut short")
 
@@ -118,6 +174,7 @@ def _read_changes(words: Iterator[str], logs: dict[str, _Log]) -> tuple[int, int
     first, now = None, 0
     for word in words:
         if word[0] == "#":
+            word = word.removesuffix(".0")  # Migen writes fractions
             if not (word[1:].isdecimal() and len(word) < 20 and int(word[1:]) >= now):
                 raise InputError(f"its time {word[:24]} is no number, or goes backwards")
             now = int(word[1:])

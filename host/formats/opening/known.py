@@ -122,7 +122,8 @@ FORMATS = (
     Format(
         "logic1",
         "logic.debuggers:read_logic1",
-        text=r"\A((Time ?\[s\]|Sample), ?Data ?\[(Hex|Bin|Dec)\w*\]|Sample(, [^,\n]+)+\n(\d+(, [01])+\n){2})",
+        text=r"\A(Time ?\[s\]|Sample), ?Data ?\[(Hex|Bin|Dec)\w*\]"
+        r"|\ASample(, [^,\n]+)+\n(\d+(, [01])+\n){2,}.*\s*\Z",
         hints=_SIGNED,
     ),
     Format("lvm", "tables.labview", (), text=r'\A\s*"?LabVIEW Measurement'),

@@ -11,7 +11,9 @@ from ..reading.source import SIDE_EXTENSIONS, Source
 from .known import FORMATS, OTHER_ARCHIVES, Format
 
 _MOST_LAYERS = 4
-_NO_RECORDING = re.compile(r"(?i)(.*/)?((readme|licen[sc]e)[^/]*|.*\.(md|pdf|png|jpe?g|xslt|inf|tdms_index))")
+_NO_RECORDING = re.compile(
+    r"(?i)(.*/)?((readme|licen[sc]e)[^/]*|.*\.(md|pdf|png|jpe?g|bmp|gif|svg|xslt|inf|ini|tdms_index))"
+)
 _VIVADO_TABLE = "waveform.csv"
 """In an .ila file, beside the same samples in other forms."""
 

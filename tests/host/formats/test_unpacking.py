@@ -79,3 +79,8 @@ def test_a_temporary_folder_with_no_room_is_named_and_the_input_is_not_blamed(tm
     assert done.returncode == 2
     assert done.stderr.startswith(f"error: cannot write a scratch file in {folder}: File too large")
     assert not list(folder.iterdir())
+
+
+def test_a_screenshot_and_settings_are_no_recordings(tmp_path):
+    content = zipped({"wave.txt": "1\n3\n2\n", "screen.bmp": "BM", "setup.ini": "a=1"})
+    assert read_saved(tmp_path, content, "x.zip")[0].tolist() == [1, 3, 2]

@@ -100,3 +100,32 @@ def test_flac_whole_and_cut_off(tmp_path):
     samples, info = read_saved(tmp_path, content[: len(content) // 2], "x.flac")
     assert np.array_equal(samples, (codes @ [1, 1j] / 32768)[: len(samples)])
     assert said(info.warnings, "cut off")
+
+
+def test_comtrade_as_recorders_bend_it(tmp_path):
+    config = comtrade_config("ASCII").replace("S,R", "S, bay 2,R")
+    config = config.replace("01/01/2024", "02/21/2024", 1).replace(
+        "01/01/2024,12:00:00.000000", "1.2.24,1:2:3"
+    )
+    (tmp_path / "x.cfg").write_bytes(config.replace("\n", "\r\n").encode("utf-16"))
+    rows = "".join(f"{row + 1}, {row}, {['4', ' 99999', '6', ''][row % 4]}, 0,\n" for row in range(40))
+    samples, info = read_saved(tmp_path, rows, "x.dat", format="comtrade")
+    assert samples.tolist() == [3, 3, 4, 4] * 10
+    assert said(info.warnings, "20 samples")
+
+
+def test_minus_one_is_a_sample_in_1991s_comtrade(tmp_path):
+    (tmp_path / "x.cfg").write_text(comtrade_config("BINARY").replace(",1999", "").removesuffix("1\n"))
+    rows = np.array([(row + 1, 0, row % 3 - 1, 0) for row in range(40)], "<u4,<u4,<i2,<u2")
+    samples, info = read_saved(tmp_path, rows.tobytes(), "x.dat")
+    assert (samples[:4].tolist(), info.warnings) == ([0.5, 1, 1.5, 0.5], [])
+
+
+def test_each_group_has_its_own_times(tmp_path):
+    rows = np.arange(40)
+    groups = {("a", "Time", 1.0): rows / 500, ("b", "Time", 1.0): rows / 50, ("b", "v", 1.0): RAMP}
+    assert read_saved(tmp_path, tdms(groups), "x.tdms")[1].sample_rate == 50
+    arrays = {"a/time": rows / 500, "b/time": 17 * 10**17 + rows * 1000}
+    arrays["b/v"] = np.rec.fromarrays([RAMP, -RAMP], names="r,i")
+    samples, info = read_saved(tmp_path, hdf5(lambda file: file.update(arrays)), "x.h5", channels=("b/v",))
+    assert (samples.tolist(), info.sample_rate) == ((RAMP * (1 - 1j)).tolist(), 1e6)

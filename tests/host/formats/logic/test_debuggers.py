@@ -18,6 +18,9 @@ from support.recording_files import read_saved, said, zipped
         ("ASCII", ['","', '"""'], [44, 34]),
         ("", ["010", "2e1"], [16, 737]),
         ("", ["-10", "7"], [-10, 7]),
+        ("", ["0.5", "-1.5e-1"], [0.5, -0.15]),
+        ("", ["100", "200"], [256, 512]),
+        ("", [str(n * n) for n in range(10, 30)], [n * n for n in range(10, 30)]),
         ("", ["000000000011", "100000000000"], [3, 2048]),
     ],
 )
@@ -102,3 +105,33 @@ def test_as_a_spreadsheet_saves_them_again(tmp_path, text):
     rows = [";".join(f'"{cell.strip()}"' for cell in line.split(",")) for line in text.splitlines()]
     saved = "\r\n".join(["sep=;", *rows, ""]).encode("utf-16")
     assert read_saved(tmp_path, saved)[0].tolist() == read_saved(tmp_path, text)[0].tolist()
+
+
+ROWS = np.arange(100)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("top/u0/trigger", ROWS == 9),
+        ("aresetn", ROWS % 50 > 3),
+        ("tvalid", ROWS > 0),
+        ("n_7_0", -ROWS % 256),
+        ("address_7_0", 4 * ROWS % 256),
+    ],
+)
+def test_control_signals_and_other_counters_are_passed_over(tmp_path, name, cells):
+    content = ila("UNSIGNED,UNSIGNED", **{name: cells.astype(int)}, square_7_0=ROWS // 5 % 2 * 128)
+    info = read_saved(tmp_path, content)[1]
+    assert (info.selected, info.warnings) == (("square[7:0]",), [])
+
+
+def test_litescopes_trigger_may_fall_between_the_rows_of_a_sample(tmp_path):
+    rows = [f"{int(row > 2)}, {row // 2:04b}, {1 - row % 2}, \n" for row in range(6)]
+    samples, _ = read_saved(tmp_path, "scope_trig,adc,scope_clk,\n1,4,1,\n" + "".join(rows))
+    assert samples.tolist() == [0, 1, 2]
+
+
+def test_a_table_that_only_starts_as_logic_1s_do(tmp_path):
+    samples, info = read_saved(tmp_path, "Sample, Value\n0, 0\n5, 0\n10, 2.5\n15, 1\n")
+    assert (samples.tolist(), info.format) == ([0, 0, 2.5, 1], "csv")

@@ -62,3 +62,18 @@ def test_a_time_that_is_cut_off(tmp_path):
     samples, info = read_saved(tmp_path, VCD + "#1", "x.vcd")
     assert len(samples) == 5
     assert said(info.warnings, "cut off")
+
+
+@pytest.mark.parametrize(
+    ("channels", "expected"), [((), [2, 3, 1]), (("d",), [2, 3, 1]), (("d[0]",), [0, 1, 1])]
+)
+def test_a_bus_that_is_declared_bit_by_bit(tmp_path, channels, expected):
+    text = "$timescale 1ns $end $var wire 1 a d [1] $end $var wire 1 c d [0] $end $enddefinitions $end\n"
+    samples, info = read_saved(tmp_path, text + "#0 1a 0c\n#5 1c\n#10 0a\n#15\n", "x.vcd", channels=channels)
+    assert (samples.tolist(), info.channels) == (expected, ("d[1:0]",))
+
+
+def test_no_timescale_and_times_with_a_point(tmp_path):
+    text = "$var wire 4 a d $end $enddefinitions $end\n#0 b1 a\n#5.0 b10 a\n#15.0 b11 a\n"
+    samples, info = read_saved(tmp_path, text, "x.vcd")
+    assert (samples.tolist(), info.sample_rate) == ([1, 2, 2, 3], None)
