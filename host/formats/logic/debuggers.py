@@ -107,6 +107,8 @@ def _bus(name: str, cells: list[str], times: np.ndarray, stated: str, bits: rang
     """`stated` is the file's word for the radix. Without one, the cells' spelling decides."""
     bits = bits or bits_in(name)
     radix = next((radix for word, radix in _RADIXES.items() if word in stated.lower()), None)
+    if (mark := {2: "b", 16: "h"}.get(radix or 0)) and cells[-1].endswith(mark):  # as SignalTap shows them
+        cells = [cell.removesuffix(mark) for cell in cells]
     spelt = {cell for cell in set(cells) if not re.search("[xXzZ]", cell)}
     lengths = {len(cell) for cell in spelt}
     if radix is None and stated.lower() != "ascii":
@@ -207,6 +209,9 @@ def read_logic1(source: Source, options: ReadOptions) -> Recording:
     for name, cells in zip(text.names[1:], columns, strict=True):
         packed = re.fullmatch(r"Data ?\[(\w+)\]", name)
         cells = [re.sub(r"^0x|^0b(?=[01 ]{4})| ", "", cell) for cell in cells] if packed else cells
-        buses.append(_bus("Data" if packed else name, cells, times, packed[1] if packed else "dec"))
-    base = Timebase(end=0, tick=None if text.names[0].lower() == "sample" else 1)
+        bus = _bus("Data" if packed else name, cells, times, packed[1] if packed else "dec")
+        buses.append(replace(bus, path=name))
+    timing = judge_times(times)
+    tick = None if text.names[0].lower() == "sample" else 1
+    base = Timebase(end=0, tick=tick, rate=timing.rate if tick and timing.even else None)
     return bus_recording(text.info, buses, base, options)

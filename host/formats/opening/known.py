@@ -104,7 +104,7 @@ FORMATS = (
     Format(
         "ila",
         "logic.debuggers:read_ila",
-        text=r'(?mi)^"?(Sample.in.(Buffer|Window)"? *[,;\t]|Radix - )',
+        text=r'(?mi)^"?(Sample.in.(Buffer|Window)"? *[,;\t]|Radix - (UNSIGNED|SIGNED|HEX|BINARY|OCTAL)\b)',
         hints=_SIGNED,
     ),
     Format(
@@ -116,7 +116,8 @@ FORMATS = (
     Format(
         "litescope",
         "logic.debuggers:read_litescope",
-        text=r'(?m)\bscope_clk\b.*\s+^["\d]|\A[^\d\n].*,\n([1-9]\d*,)+\n([01x]+, )+\n',
+        text=r'(?m)\bscope_clk\b.*\s+^"?[1-9][\d",;\t ]*\n\s*^["01x][01x",;\t ]*$'
+        r"|\A[^\d\n].*,\n([1-9]\d*,)+\n([01x]+, )+\n",
         hints=_SIGNED,
     ),
     Format(

@@ -135,3 +135,20 @@ def test_litescopes_trigger_may_fall_between_the_rows_of_a_sample(tmp_path):
 def test_a_table_that_only_starts_as_logic_1s_do(tmp_path):
     samples, info = read_saved(tmp_path, "Sample, Value\n0, 0\n5, 0\n10, 2.5\n15, 1\n")
     assert (samples.tolist(), info.format) == ([0, 0, 2.5, 1], "csv")
+
+
+@pytest.mark.parametrize("header", ["time,scope_clk,v", "Radix - 2 FFT\ntime,a,v"])
+def test_a_debuggers_word_does_not_make_a_table_its_export(tmp_path, header):
+    samples, info = read_saved(tmp_path, f"{header}\n1,0,7\n2,1,5\n3,0,6\n", channels=("v",))
+    assert (samples.tolist(), info.format) == ([7, 5, 6], "csv")
+
+
+def test_logic_1_with_a_row_for_every_sample(tmp_path):
+    text = "Time[s], Data[Hex]\n0.000, 0x00\n0.001, 0x1A\n0.002, 0x1A\n"
+    samples, info = read_saved(tmp_path, text, channels=("Data[Hex]",))
+    assert (samples.tolist(), info.sample_rate, info.warnings) == ([0, 26, 26], 1000, [])
+
+
+def test_a_radixs_letter_after_each_number(tmp_path):
+    text = "Groups:\nq =, q[1], q[0], Binary\n\nData:\ntime unit: ns, q,\n0, 10b,\n20, 01b,\n"
+    assert read_saved(tmp_path, text)[0].tolist() == [2, 1]
