@@ -88,6 +88,8 @@ class Bus:
             return "is a clock"
         if len(self.bits) == 1 and _RESET.fullmatch(self.name[-60:]):
             return "is a reset"
+        if self.is_slice:
+            return "is part of a bus"
         if is_trigger(re.split("[./|:]", stem_of(self.name))[-1]):
             return "is the trigger"
         try:
@@ -153,7 +155,7 @@ def _named(wanted: str, buses: Sequence[Bus]) -> Bus:
     for pattern in ("{}", r".*[./|:]{}"):
         spelt = re.compile(pattern.format(re.escape(stem)))
         found = [b for b in holding if any(spelt.fullmatch(stem_of(n).casefold()) for n in (b.name, b.path))]
-        found = [bus for bus in found if bus.is_listed] or found
+        found = [bus for bus in found if bus.is_listed and not bus.is_slice] or found
         if len(found) > 1:
             raise InputError(
                 f"{wanted!r} could mean {listed([bus.name for bus in found])}; give the exact name"

@@ -98,7 +98,7 @@ def _with_bits_joined(buses: list[Bus], split: set[str]) -> list[Bus]:
                 times=times,
                 cells=_Words(wires, times),
             )
-            wires = [bus, *(replace(wire, is_listed=False) for wire in wires)]
+            wires = [bus, *(replace(wire, is_slice=True) for wire in wires)]
         result += wires
     return result
 

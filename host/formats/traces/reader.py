@@ -21,7 +21,7 @@ def wire_names(path: PathLike) -> list[str]:
     with open_recording(path) as recording:
         info = recording.info
     bits = [f"{stem_of(name)}[{bit}]" for name, bits in info.buses.items() for bit in bits]
-    return [name for name in info.channels if name not in info.buses] + bits
+    return list(dict.fromkeys([name for name in info.channels if name not in info.buses] + bits))
 
 
 def read_capture(path: PathLike, names: Sequence[str], rate: float | None = None) -> Capture:

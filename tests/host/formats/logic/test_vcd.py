@@ -1,6 +1,7 @@
 import pytest
 
 from kltrig.golden.errors import InputError
+from kltrig.host.formats.traces.reader import wire_names
 from support.instrument_files import VCD
 from support.recording_files import read_all, read_saved, said
 
@@ -70,7 +71,8 @@ def test_a_time_that_is_cut_off(tmp_path):
 def test_a_bus_that_is_declared_bit_by_bit(tmp_path, channels, expected):
     text = "$timescale 1ns $end $var wire 1 a d [1] $end $var wire 1 c d [0] $end $enddefinitions $end\n"
     samples, info = read_saved(tmp_path, text + "#0 1a 0c\n#5 1c\n#10 0a\n#15\n", "x.vcd", channels=channels)
-    assert (samples.tolist(), info.channels) == (expected, ("d[1:0]",))
+    assert (samples.tolist(), info.channels) == (expected, ("d[1:0]", "d[1]", "d[0]"))
+    assert wire_names(tmp_path / "x.vcd") == ["d[1]", "d[0]"]  # as declared, which `verify` goes by
 
 
 def test_no_timescale_and_times_with_a_point(tmp_path):
