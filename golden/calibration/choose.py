@@ -146,7 +146,11 @@ def _why_none(draft: Draft) -> str:
         f"{p.length * front_end.decimate:,.0f} (correlation {p.correlation:.2f})"
         for p in candidates(values)[:3]
     ]
-    return f"{why}. The best candidates, which chance could explain, are {', '.join(best)}" if best else why
+    return (
+        f"{why}. The best candidates, too weak or too seldom seen to trust, are {', '.join(best)}"
+        if best
+        else why
+    )
 
 
 def _start_from_rules(draft: Draft) -> None:

@@ -48,7 +48,9 @@ def fit(draft: Draft, iq: bool) -> None:
         trial = _tuned(
             draft, trial, levels if view.framing.is_idle else None, least, plain=view.framing.is_idle
         )
-        trial, of_a_waveform = as_a_waveform(draft, view.changed(**settings), trial, levels, iq)
+        of_a_waveform = None
+        if not settings.get("frame_boundaries"):  # there, unlike windows are what is sought
+            trial, of_a_waveform = as_a_waveform(draft, view.changed(**settings), trial, levels, iq)
         _find_threshold(draft, trial, of_a_waveform)
     if hidden := recurrence(trial, settings["threshold"]):
         draft.warnings.append(

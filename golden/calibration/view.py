@@ -60,7 +60,8 @@ class View:
             stretches = [part.astype(np.float32) for part in words if len(part) > core.armed_from]
             if not stretches:
                 raise InputError(
-                    "too few periods start to end the warm-up; check --sync-level, --sync-edge and --period"
+                    "sync finds fewer periods than the warm-up takes; "
+                    "check --sync-level, --sync-edge and --period"
                 )
             excerpt, span = Excerpt(stretches, excerpt.starts, 0.0, whole_numbers=True), (core.low, core.high)
         return Trial(excerpt, core.period, core.window, core.bins, span, core.references, self.loop)

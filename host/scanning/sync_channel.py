@@ -80,6 +80,11 @@ def _likely_channel(signal: Recording) -> tuple[str, str]:
         return others[0], "the only other channel"
     if len(named := list(filter(_USUAL_NAME.search, others))) == 1:
         return named[0], "by its name"
+    if not others and np.iscomplexobj(signal.read(0, 1)):
+        raise InputError(
+            f"--sync pin needs a channel of its own, and {signal.info.name} is read as I/Q; "
+            "if it holds two real channels, name the signal's with --channel, or else use --sync edge"
+        )
     if not others:
         raise InputError(
             f"--sync pin needs a second channel, and {signal.info.name} has one; use --sync edge"

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _BOUNDARY_WINDOW = 256
 _PIPED_PERIODS = 32
 _PIPED_SECONDS = 30
-_NOT_FOR_CALIBRATION = ("rising", "frame_boundaries", "board", "sync_channel")
+_NOT_FOR_CALIBRATION = ("rising", "board", "sync_channel")
 
 
 class KldMethod(Method):
@@ -113,6 +113,8 @@ class KldMethod(Method):
         if given.get("decimate", 1) > 1:
             raise InputError(f"--decimate {given['decimate']} does not fit {board}; use {needed} or more")
         kept = {name: found[name] for name in ("period", "window", "bins", "references")}
+        if found.get("sync", "free") != "free":  # with the period given, it would not be picked again
+            kept["sync"] = found["sync"]
         fitted = self._choose(request, {**given, **kept, "decimate": needed})
         fitted.reasons.update({name: choice.reasons[name] for name in kept if name in choice.reasons})
         rate = request.recording.info.sample_rate
@@ -158,7 +160,7 @@ def _compare_adjacent_windows(given: dict[str, Any]) -> dict[str, str]:
     if "window" not in given:
         given["window"] = _BOUNDARY_WINDOW * given.get("decimate", 1)
         reasons["window"] = "the default for frame boundaries; keep it below the shortest burst or gap"
-    given |= {"period": given["window"], "references": 1, "dither": given.get("dither", 0)}
+    given |= {"period": given["window"], "references": 1}
     return reasons | {"references": "only the window just before"}
 
 

@@ -1,5 +1,7 @@
 """Signals with a shape and little noise, scanned with no settings. All but one are generated."""
 
+import wave
+
 import numpy as np
 import pytest
 
@@ -107,3 +109,38 @@ def test_the_threshold_of_a_waveform_lies_between_its_tail_and_the_faults():
     healthy = np.repeat([0, 0.01, 0.014, 0.02], [900, 70, 8, 2])
     threshold = threshold_above_the_tail(np.append(healthy, [0.05] * 20), least=0.01, clean=False, room=3)
     assert 0.02 < threshold.value < 0.05 and threshold.above == 20
+
+
+def stretching_pulses(period, duty, *, notches, periods=400, noise=0.02):
+    """Each pulse stretches with its period, whose length has 0.5 % of jitter; so both edges jitter."""
+    rng = np.random.default_rng(0)
+    starts = np.cumsum(rng.normal(period, 0.005 * period, periods))
+    phase = np.interp(np.arange(int(starts[-1])), starts, np.arange(periods))
+    samples = (phase % 1 < duty).astype(float)
+    firsts = starts[30:-10:40][:notches] + period * np.linspace(0.05, duty - 0.05, notches)
+    faults = [(int(first), int(first) + period // 100) for first in firsts]
+    for first, end in faults:
+        samples[first:end] = 0
+    return samples + rng.normal(0, noise, len(samples)) if noise else samples.astype(np.uint8), faults
+
+
+def test_frame_boundaries_of_a_clean_waveform_are_its_edges():
+    samples, _ = stretching_pulses(400, 0.3, notches=0, periods=50)
+    result = scan_samples(samples, frame_boundaries=True, window=32)
+    assert result.profile.settings["measure"] == "value" and len(result.events) >= 95
+
+
+def test_fitting_a_board_keeps_the_sync():
+    waveform = pulse_train(40_000, periods=16, notches=0, ramp=0.05)
+    settings = scan_samples(waveform.samples, board="icebreaker", bins=16, references=3).profile.settings
+    assert settings["decimate"] > 1 and settings["sync"] == "edge"
+
+
+def test_a_pin_in_a_stereo_file_that_is_read_as_iq_asks_for_the_signals_channel(tmp_path):
+    waveform = pulse_train(200, periods=40, notches=0)
+    with wave.open(str(tmp_path / "two.wav"), "wb") as file:
+        file.setparams((2, 2, 48_000, 0, "NONE", ""))
+        file.writeframes((9000 * np.column_stack([waveform.samples, waveform.pin])).astype("<i2").tobytes())
+    with pytest.raises(InputError, match=r"read as I/Q.*name the signal's with --channel"):
+        scan(tmp_path / "two.wav", sync="pin")
+    assert scan(tmp_path / "two.wav", sync="pin", channel="left").profile.settings["period"] == 200
