@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..errors import InputError
 from .draft import Draft
+from .jitter import Squared, jitter_score, squared
 from .levels import Levels
 from .looks import Look, has_fine_levels, has_two_levels, looks_at, windows
 from .rehearsal import Copy, with_drift, with_faults
@@ -22,6 +24,7 @@ _PERIODS_A_REFERENCE = 6
 _TIGHT, _STEADY = 0.2, 0.5  # of looseness
 _MOST_ROOM = 3
 _FINALISTS = 8
+_FEW_BINS = 5
 _SOFTNESS = 0.35  # a fault at e^this times the threshold counts as three quarters seen
 
 # Shares of the faults by which a choice must lead. Where healthy periods differ, later ones will differ
@@ -49,6 +52,8 @@ class Entry:
     threshold: float = 0.0
     drifted: bool = False
     """Whether `least` allows for drift yet, which is dear to find and can only lower the merit."""
+    bounded: bool = False
+    """Whether the jitter in `least` is known to be the most that a healthy period scores."""
 
 
 class Contest:
@@ -66,9 +71,11 @@ class Contest:
         self._pieces = _pieces(
             plain, period, int(np.clip(_PIECE_WORDS // period, most + _FEWEST_JUDGED, _MOST_PERIODS))
         )
-        stretches, swing = plain.of_pieces(self._pieces).excerpt.stretches, levels.high - levels.low
+        in_pieces = plain.of_pieces(self._pieces).excerpt
+        stretches, swing = in_pieces.stretches, levels.high - levels.low
         self._faulty = with_faults(stretches, period, most, swing, two_levels=self._two_levels)
         self._drifting = with_drift(stretches, period, most, swing) if has_fine_levels(levels) else []
+        self._squared_pieces = squared(in_pieces, period, levels) if self._two_levels else []
         self._most_entries = _BUDGET // sum(map(len, [*stretches, *(copy.values for copy in self._faulty)]))
         self._entries: list[Entry] = []
 
@@ -89,7 +96,11 @@ class Contest:
         for count in sorted(self._references - {1, 2}):
             why = f"healthy periods vary, and the nearest of {count} is a closer match than the nearer of two"
             synced = [entry for entry in self._entries if entry.view.framing.sync]
-            for entry in self._leaders(3, self._entries) + self._leaders(3, synced):
+            # Between two levels, jitter may hide every glitch from few bins until they get more references.
+            coarse = [entry for entry in synced if self._two_levels and entry.view.core.bins <= _FEW_BINS]
+            for entry in (
+                self._leaders(3, self._entries) + self._leaders(3, synced) + self._leaders(2, coarse)
+            ):
                 self._enter(entry.look.but({"references": (count, why)}))
         for entry in self._leaders(2, self._entries):
             # A window beyond the usual one only serves to blur jitter, which sync removes.
@@ -131,10 +142,19 @@ class Contest:
         if not entry.drifted:
             entry.drifted = True
             self._judge(entry, max(entry.least, entry.view.drift_score(self._drifting)))
+            self._allow_for_jitter(entry, entry.view, self._squared_pieces)
+
+    def _allow_for_jitter(self, entry: Entry, view: View, squares: list[Squared]) -> None:
+        jitter, entry.bounded = jitter_score(view, squares)
+        self._judge(entry, max(entry.least, jitter))
+
+    @cached_property
+    def _squared(self) -> list[Squared]:
+        return squared(self._plain.excerpt, self._period, self._levels) if self._two_levels else []
 
     def _judge_on_all(self, entry: Entry) -> None:
         entry.trial = entry.look.view.trial
-        self._judge(entry, entry.least)
+        self._allow_for_jitter(entry, entry.look.view, self._squared)
 
     def threshold(self, view: View, winner: Entry | None) -> Threshold | None:
         """For the chosen settings; None where the signal is too loose for any but the usual rule."""
@@ -145,9 +165,8 @@ class Contest:
             winner is None
         ):  # nothing could be done about a level on a bin's edge, which is no reason to go blind
             least = max(trial.trusted_least, view.of_pieces(self._pieces).drift_score(self._drifting))
-            return threshold_above_the_tail(
-                trial.peaks[trial.active], min(least, 2 * trial.noise_score), clean=self._draft.clean
-            )
+            least = max(min(least, 2 * trial.noise_score), jitter_score(view, self._squared)[0])
+            return threshold_above_the_tail(trial.peaks[trial.active], least, clean=self._draft.clean)
         # Stay clear of the healthy scores, as far as the weakest fault that passes can spare it.
         passing = winner.fault_peaks[
             np.isfinite(winner.fault_peaks) & (winner.fault_peaks > winner.threshold)
@@ -155,7 +174,7 @@ class Contest:
         room = math.sqrt(np.percentile(passing, 3) / winner.threshold) if len(passing) else 1
         peaks = trial.peaks[trial.active]
         return threshold_above_the_tail(
-            peaks, winner.least, clean=self._draft.clean, room=min(room, _MOST_ROOM)
+            peaks, winner.least, clean=self._draft.clean, room=min(room, _MOST_ROOM), bounded=winner.bounded
         )
 
     def _is_steady(self, trial: Trial) -> bool:
@@ -189,7 +208,7 @@ class Contest:
         healthy = trial.peaks[trial.active]
         entry.least, entry.threshold = (
             least,
-            threshold_above_the_tail(healthy, least, clean=self._draft.clean).value,
+            threshold_above_the_tail(healthy, least, clean=self._draft.clean, bounded=entry.bounded).value,
         )
         level = entry.threshold
         if trial.looseness > _TIGHT and not self._two_levels:
@@ -198,6 +217,8 @@ class Contest:
         peaks = np.where(np.isinf(entry.fault_peaks), entry.threshold, np.maximum(entry.fault_peaks, 1e-9))
         entry.seen = float(np.mean(peaks >= entry.threshold))
         entry.merit = float(np.mean(1 / (1 + (peaks / level) ** (-1 / _SOFTNESS))))
+        if entry.bounded:  # no tail lies near the threshold, so a fault that just passes is seen
+            entry.merit = max(entry.merit, entry.seen)
         # Periods just above the threshold are either false alarms, or faults that it only just sees.
         close = np.mean((healthy > entry.threshold) & (healthy < 1.25 * entry.threshold))
         entry.merit -= min(_HANDICAP_OF_CLOSE_CALLS * float(close), 0.2) + self._handicap(entry)

@@ -40,6 +40,11 @@ class Levels:
         return cls(low, high, excerpt.whole_numbers, reason, sample)
 
     @property
+    def top(self) -> float:
+        """The highest value. For codes, `high` is one beyond it."""
+        return self.high - self.whole_numbers
+
+    @property
     def range(self) -> tuple[float, float]:
         """As short numbers: whole ones for codes."""
         if self.whole_numbers:

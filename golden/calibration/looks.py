@@ -112,8 +112,8 @@ def _around_two_levels(levels: Levels) -> list[Found]:
 
 
 def has_two_levels(levels: Levels) -> bool:
-    from_middle = np.abs(levels.sample - (levels.low + levels.high) / 2)
-    return bool(np.mean(from_middle < (levels.high - levels.low) / 12) < 0.03)
+    from_middle = np.abs(levels.sample - (levels.low + levels.top) / 2)
+    return bool(np.mean(from_middle < (levels.top - levels.low) / 12) < 0.03)
 
 
 def _sync_for(draft: Draft, view: View) -> Found | None:

@@ -33,10 +33,13 @@ class Timing:
     def period(self) -> int:
         return round((self.shortest + self.longest) / 2)
 
-    def tolerance(self, period: int, *, more_to_come: bool) -> int:
-        """With no more room than needed, since what a period has beyond the shortest goes unjudged."""
+    def tolerance(self, period: int, *, more_to_come: bool, lag: int = 0) -> int:
+        """With no more room than needed, since what a period has beyond the shortest goes unjudged.
+
+        That must include the next edge, which comes `lag` words before its start.
+        """
         seen = max(period - self.shortest, self.longest - period)
-        return min(int((1.6 if more_to_come else 1.02) * seen + 1.5 * self.jitter) + 2, period // 3)
+        return min(int((1.6 if more_to_come else 1.02) * seen + 1.5 * self.jitter) + 2 + lag, period // 3)
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,16 @@ class Edge:
         means = (sums[self.smoothing :] - sums[: -self.smoothing]) * (sign / self.smoothing)
         crossings(means, sign * self.level, sign * self.level - self.hysteresis, np.zeros(1, bool), edges)
         return np.flatnonzero(edges) + self.smoothing - 1
+
+    def lag(self, values: np.ndarray) -> int:
+        """The words by which smoothing puts a start behind a sharp edge; 0 for a gentle one."""
+        places = self.places(values)[:_SEARCH_PERIODS]
+        if self.smoothing == 1 or not len(places):
+            return 0
+        before = values[places[:, None] - np.arange(self.smoothing)]
+        if np.median(np.abs(before[:, 0] - before[:, -1])) < 3 * self.hysteresis:
+            return 0
+        return int(np.median(np.sum((before > self.level) ^ self.falling, axis=1)))
 
 
 def timing_of(edges: Sequence[np.ndarray], period: float | None, *, clean: bool = False) -> Timing | None:
@@ -82,7 +95,9 @@ def best_edge(stretches: Sequence[np.ndarray], period: float, given: Mapping[str
     best, least = None, np.inf
     widest = int(np.clip(period / 16, 1, MOST_SMOOTHING))
     for smoothing in (
-        [int(given["smoothing"])] if "smoothing" in given else sorted({1, max(widest // 4, 1), widest})
+        [int(given["smoothing"])]
+        if "smoothing" in given
+        else sorted({max(widest // n, 1) for n in (widest, 4, 2, 1)})
     ):
         low, high = _swing(values, smoothing, int(period))
         for share, falling in product(_LEVELS, (False, True)):
@@ -119,6 +134,8 @@ def _swing(values: np.ndarray, smoothing: int, period: int) -> tuple[float, floa
     if len(means) < period:
         return 0.0, 0.0
     rows = means[: len(means) // period * period].reshape(-1, period)
+    swings = np.ptp(rows, axis=1)
+    rows = rows[swings >= np.percentile(swings, 90) / 5]  # not the idle ones
     return float(np.median(rows.min(axis=1))), float(np.median(rows.max(axis=1)))
 
 

@@ -39,7 +39,8 @@ def edge_sync(draft: Draft, view: View) -> Found | None:
             "sync_hysteresis", min(edge.hysteresis, 0.7 * (high - level if edge.falling else level - low))
         )
         edge = replace(edge, level=level - excerpt.origin, hysteresis=hysteresis)
-    timing = _timing(draft, [edge.places(stretch) for stretch in excerpt.stretches])
+    lag = max(edge.lag(stretch) for stretch in excerpt.stretches)
+    timing = _timing(draft, [edge.places(stretch) for stretch in excerpt.stretches], lag)
     return timing and {
         "sync_edge": ("falling" if edge.falling else "rising", "the edge that comes most regularly"),
         "sync_level": (level + 0.0, "where that edge is steadiest"),
@@ -53,14 +54,14 @@ def pin_sync(draft: Draft, view: View) -> Found | None:
     return _timing(draft, [np.flatnonzero(pin) for pin in view.pins or ()])
 
 
-def _timing(draft: Draft, edges: list[np.ndarray]) -> Found | None:
+def _timing(draft: Draft, edges: list[np.ndarray], lag: int = 0) -> Found | None:
     step, period = draft.front_end.decimate, draft.words("period")
     if (timing := timing_of(edges, period, clean=draft.clean)) is None:
         return None
     if "period" in draft.open and abs(timing.period - period) > 1:
         period = timing.period
     spread = f"healthy periods last {timing.shortest * step:,} to {timing.longest * step:,} samples"
-    tolerance = timing.tolerance(period, more_to_come=draft.clean)
+    tolerance = timing.tolerance(period, more_to_come=draft.clean, lag=lag)
     return {
         "period": (
             period * step,
@@ -94,7 +95,8 @@ def with_sync(draft: Draft, view: View) -> View:
         )
     if found is None:
         draft.warnings.append(
-            "the starts keep no steady rhythm, so many will be mistimed; check --period and --sync-level"
+            "the starts are too few or too uneven to measure, so healthy ones may count as mistimed; "
+            "check --period and --sync-level, or give --sync-tolerance"
         )
     for name, (value, reason) in (found or {}).items():
         draft.choose(name, value, reason)

@@ -60,16 +60,19 @@ def threshold_from_peaks(
     return Threshold(value, floor, reason, int(np.sum(ordered > value)))
 
 
-def threshold_above_the_tail(peaks: np.ndarray, least: float, *, clean: bool, room: float = 1) -> Threshold:
+def threshold_above_the_tail(
+    peaks: np.ndarray, least: float, *, clean: bool, room: float = 1, bounded: bool = False
+) -> Threshold:
     """For a steady waveform, whose healthy peaks may be mostly 0 and have no law, but thin out with no gap.
 
     It lies just above the last of them, or up to `room` times that where no fault is in the way.
+    `bounded` says that no healthy peak passes `least`.
     """
     ordered = np.sort(np.maximum(peaks, 0))
     floor, count = float(ordered[(len(ordered) - 1) // 2]), len(ordered)
     base = max(float(ordered[int(_SURELY_HEALTHY * (count - 1))]), least / _ROOM_ABOVE)
     if not clean:
-        reach = np.minimum(_GAP * np.maximum(ordered[:-1], base), _LONGEST_TAIL * base)
+        reach = np.minimum(_GAP * np.maximum(ordered[:-1], base), least if bounded else _LONGEST_TAIL * base)
         count = 1 + int(np.argmax(np.append(ordered[1:] > reach, True)))
     highest = float(ordered[count - 1])
     needed = max(_ROOM_ABOVE * (1 + 4 / len(ordered)) * highest, MARGIN * floor, least)
@@ -78,7 +81,7 @@ def threshold_above_the_tail(peaks: np.ndarray, least: float, *, clean: bool, ro
         value = max(min(value, math.sqrt(max(highest, base) * ordered[count])), min(needed, least))
     reason = f"above the {count:,} healthy periods, which peak at {highest:.3g}"
     if least >= needed:
-        reason += f", and what a stray value or a drifting level would score ({least:.3g})"
+        reason += f", and what a stray value, drift or jitter would score ({least:.3g})"
     value = rounded_up(value)
     return Threshold(value, floor, reason, int(np.sum(ordered > value)))
 

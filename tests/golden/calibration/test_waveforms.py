@@ -124,6 +124,19 @@ def stretching_pulses(period, duty, *, notches, periods=400, noise=0.02):
     return samples + rng.normal(0, noise, len(samples)) if noise else samples.astype(np.uint8), faults
 
 
+@pytest.mark.parametrize("notches", [0, 9])
+@pytest.mark.parametrize(("period", "duty", "noise"), [(300, 0.4, 0.02), (600, 0.4, 0)])
+def test_the_jitter_of_an_edge_is_no_fault_and_hides_no_notch(period, duty, noise, notches):
+    samples, faults = stretching_pulses(period, duty, notches=notches, noise=noise)
+    assert tally(scan_samples(samples).events, faults, period, period) == (notches, 0)
+
+
+def test_sync_finds_the_edge_of_a_signal_that_starts_late():
+    samples, _ = stretching_pulses(200, 0.4, notches=0, periods=100)
+    choice = calibrated(np.concatenate([np.zeros(30_000), samples]), sync="edge", period=200)
+    assert 0.2 < choice.settings["sync_level"] < 0.8 and "sync_tolerance" in choice.settings
+
+
 def test_frame_boundaries_of_a_clean_waveform_are_its_edges():
     samples, _ = stretching_pulses(400, 0.3, notches=0, periods=50)
     result = scan_samples(samples, frame_boundaries=True, window=32)
@@ -144,3 +157,9 @@ def test_a_pin_in_a_stereo_file_that_is_read_as_iq_asks_for_the_signals_channel(
     with pytest.raises(InputError, match=r"read as I/Q.*name the signal's with --channel"):
         scan(tmp_path / "two.wav", sync="pin")
     assert scan(tmp_path / "two.wav", sync="pin", channel="left").profile.settings["period"] == 200
+
+
+def test_the_judged_part_of_a_period_ends_before_the_edge_that_smoothing_delays():
+    samples, _ = stretching_pulses(300, 0.4, notches=0, periods=60)
+    late, prompt = (calibrated(samples, sync="edge", sync_smoothing=n, threshold=1).settings for n in (16, 1))
+    assert late["sync_tolerance"] >= prompt["sync_tolerance"] + 6
