@@ -161,9 +161,8 @@ class Contest:
         trial = view.trial
         if not self._is_steady(trial):
             return None
-        if (
-            winner is None
-        ):  # nothing could be done about a level on a bin's edge, which is no reason to go blind
+        if winner is None:
+            # Nothing could be done about a level on a bin's edge, which is no reason to go blind.
             least = max(trial.trusted_least, view.of_pieces(self._pieces).drift_score(self._drifting))
             least = max(min(least, 2 * trial.noise_score), jitter_score(view, self._squared)[0])
             return threshold_above_the_tail(trial.peaks[trial.active], least, clean=self._draft.clean)

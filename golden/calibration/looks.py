@@ -44,9 +44,8 @@ def has_fine_levels(levels: Levels) -> bool:
 def looks_at(draft: Draft, plain: View, levels: Levels) -> list[Look]:
     """All that the user left open, free and with sync; the likeliest first."""
     start = Look(plain, {})
-    if (
-        "references" in draft.open and plain.settings["references"] > 2
-    ):  # a bin's edge may have passed for data
+    # A bin's edge may have passed for data.
+    if "references" in draft.open and plain.settings["references"] > 2:
         start = start.but({"references": (2, NO_ECHO)})
     groups = [[start]]
     if has_fine_levels(levels):
