@@ -59,7 +59,7 @@ class Design:
     @property
     def fastest_input(self) -> float:
         """The most samples a second that the design takes, at its built-in decimation."""
-        words = self.clock.hertz / CORES[self.core].clocks_per_word * self.front_end.decimate
+        words = self.clock.hertz / CORES[self.core].pace(self.settings) * self.front_end.decimate
         return min(words, self.clock.hertz) / (HEADROOM if self.source.bus_clock == "pin" else 1)
 
     @property

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ..golden.arithmetic import ceil_div
 from ..golden.core import CoreLimits
@@ -73,6 +74,12 @@ class ChipRoom:
         if not chip.family.storage:
             rams += needs.period_rams(limits)
         return needs.block_rams(chip, rams) + (not self.link)  # the presets, or a bus's FIFO
+
+    def holds_memories(self, limits: Any) -> bool:
+        """For a core that has no periods of delay."""
+        chip = self.board.chip
+        rams = self._core_rams(limits) + (needs.link_rams(chip) if self.link else [])
+        return needs.block_rams(chip, rams) <= chip.block_rams
 
     def fits(self, limits: KlLimits, *, comfortably: bool = False) -> bool:
         chip, blocks = self.board.chip, self.board.chip.block_rams

@@ -1,5 +1,6 @@
 """What the models of all gateware cores share: 12-bit words in, one result a word out."""
 
+import math
 from dataclasses import fields
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
@@ -85,9 +86,21 @@ def limit_names(limits: CoreLimits | type[CoreLimits]) -> list[str]:
     return [field.name for field in fields(limits)]
 
 
+def described(limits: CoreLimits, number_format: str = ",") -> str:
+    """The upper limits, for people."""
+    most = {name.removeprefix("max_"): n for name, n in vars(limits).items() if name.startswith("max_")}
+    text = ", ".join(f"{name} {n:{number_format}}" for name, n in most.items())
+    return text + "; a learnt mask is built in" * bool(vars(limits).get("learnt_mask"))
+
+
 def cfg_values(limits: CoreLimits, settings: CoreSettings) -> dict[str, int]:
     """`settings` for a core built with `limits`, which may have fields that they leave unused."""
     return dict.fromkeys((field.name for field in limits.fields), 0) | settings.core_values()
+
+
+def whole_period(settings: CoreSettings, otherwise: int) -> int:
+    """In words, rounded up. Not every detector has one."""
+    return math.ceil(getattr(settings, "period", otherwise))
 
 
 def restarting_fields(limits: CoreLimits) -> list[str]:

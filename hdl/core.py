@@ -9,10 +9,12 @@ from amaranth.lib.wiring import In, Out
 
 from ..golden.core import SCORE_BITS, WORD_BITS, CoreLimits, CoreSettings, cfg_values
 from ..golden.cores.kinds import CORES, CoreKind, core_named
+from ..golden.cores.stages import KIND_BITS
 from ..golden.errors import InputError
 
 WORD = signed(WORD_BITS)
 RESULT = data.StructLayout({"score": signed(SCORE_BITS), "armed": 1, "trigger": 1})
+_REST_BITS = 6
 
 
 class Ram(NamedTuple):
@@ -28,6 +30,10 @@ class Core(wiring.Component):
     The core starts with `settings`. A pulse on `cfg_load` takes all of `cfg`, whose fields are those of
     `limits.fields`, and acts as a reset unless only live ones changed. Reset drops the words in flight,
     restarts the warm-up and keeps the settings; `i.ready` may stay low while memories clear.
+
+    A core with its own sync has three more ports. `mark` goes with `i`, and is the sync pin, inverted while
+    `falling`. `fault` goes with `o`, and is the word's `Kind`. One whose pace depends on its settings shows
+    on `rest` the clocks for which `i.ready` is low after a word.
     """
 
     kind: ClassVar[CoreKind]
@@ -55,6 +61,8 @@ class Core(wiring.Component):
                 "o": Out(stream.Signature(RESULT, always_ready=True)),
                 "cfg": In(cfg_layout, init=cfg_values(limits, settings)),
                 "cfg_load": In(1),
+                **({"mark": In(1), "falling": Out(1), "fault": Out(KIND_BITS)} if self.kind.has_sync else {}),
+                **({"rest": Out(_REST_BITS)} if self.kind.slowed else {}),
             }
         )
 

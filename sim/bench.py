@@ -1,12 +1,13 @@
 """One test bench for every core and back end."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
 from ..golden.core import WORD_END, WORD_MIN, CoreLimits, CoreOutput, cfg_values
 from ..golden.cores.kinds import core_named
+from ..golden.cores.stages import FramedModel, FramedOutput
 from ..golden.errors import InputError
 from ..golden.progress import Progress, no_progress
 from ..hdl.core import Core, make_core, serving_limits
@@ -15,7 +16,7 @@ from .backends.simulator import Closing, Column, Simulator
 from .scoreboard import Scoreboard
 
 _CLOCKS_A_PASS = 1 << 17  # bounds the memory that traces take
-_PATIENCE = 2048  # clocks; far more than any core needs to clear its memories
+_PATIENCE = 1 << 18  # clocks; more than any core needs to clear and fill its memories
 
 
 def core_ports(core: Any) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -23,7 +24,16 @@ def core_ports(core: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     inputs = {"offered": core.i.valid, "word": core.i.payload, "load": core.cfg_load}
     inputs |= {f"cfg_{name}": core.cfg[name] for name in core.cfg_layout.members}
     outputs = {"ready": core.i.ready, "valid": core.o.valid}
+    if "mark" in core.signature.members:
+        inputs["mark"], outputs["kind"] = core.mark, core.fault
     return inputs, outputs | {name: core.o.payload[name] for name in CoreOutput._fields}
+
+
+class _WithKinds(FramedModel):
+    """The model of a core with its own sync, whose `mark` is the pin with any inversion done."""
+
+    def update(self, words: np.ndarray, mark: np.ndarray | None = None) -> FramedOutput:
+        return self._with_own_sync(words, mark)
 
 
 class Bench(Closing):
@@ -32,15 +42,18 @@ class Bench(Closing):
     `o.valid` must be high exactly `latency` clocks after each word is taken, and low otherwise; score, armed
     and trigger must then be the model's. Wherever the core should ignore an input, the bench puts junk on it.
     `backend` is "python", "cxxrtl", or a simulator that is already open on `core_ports(core)`.
+    A core with its own sync also gives a `kind`, and `run` takes its `mark`.
     """
 
-    output: ClassVar[Any] = CoreOutput
+    output: Any = CoreOutput
 
     def __init__(
         self, core: Core, backend: str | Simulator | None = None, progress: Progress = no_progress
     ) -> None:
         self.core = core
         self.settings = core.settings
+        if core.kind.has_sync:
+            self.output = FramedOutput
         device, inputs, outputs = self._device()
         self.latency = device.latency
         self._loaded = self._cfg(core.settings)
@@ -53,7 +66,7 @@ class Bench(Closing):
             self._model(core.settings),
             self.output._fields,
             latency=self.latency,
-            pace=core.cycles_per_sample,
+            pace=core.kind.pace(core.settings),
             holds=device is core and core.holds_result,
         )
         self._junk = np.random.default_rng(0)
@@ -78,7 +91,8 @@ class Bench(Closing):
         serving_limits(kind, settings, limits)
         if not isinstance(limits, kind.limits):
             limits = kind.limits.shared(settings)
-        bench = cls(make_core(name, limits.neutral_settings(), limits), backend, progress)
+        first = settings if getattr(limits, "learnt_mask", 0) else limits.neutral_settings()  # it is built in
+        bench = cls(make_core(name, first, limits), backend, progress)
         bench.load(settings, **more)
         return bench
 
@@ -111,7 +125,7 @@ class Bench(Closing):
             )
         gaps = np.broadcast_to(0 if gaps is None else gaps, len(words))
         results = [np.empty((len(self.output._fields), 0), np.int64)]
-        step = _CLOCKS_A_PASS // self.core.cycles_per_sample
+        step = _CLOCKS_A_PASS // self.core.kind.pace(self.settings)
         for start in range(0, len(words), step):
             part = slice(start, start + step)
             results.append(self._send(words[part], gaps[part], {n: each[part] for n, each in beside.items()}))
@@ -127,7 +141,7 @@ class Bench(Closing):
         """Holds reset high, with a word on offer, which drops every word in flight."""
         for _ in range(clocks):
             self._clock(1, rst=1, offered=1)
-            self._board.restart(self._model(self.settings))
+            self._board.restart(self._model(self.settings), self.core.kind.pace(self.settings))
 
     def load(self, settings: Any) -> None:
         """Pulses `cfg_load`. If only the threshold changes, it first waits for the words in flight."""
@@ -141,7 +155,7 @@ class Bench(Closing):
         self._simulator.run(0, **{f"cfg_{name}": ~value for name, value in values.items()})
         self.settings, self._loaded = settings, values
         if restarts:
-            self._board.restart(self._model(settings))
+            self._board.restart(self._model(settings), self.core.kind.pace(settings))
         else:
             self._board.change_threshold(settings)
 
@@ -156,7 +170,7 @@ class Bench(Closing):
         return cfg_values(self.core.limits, settings)
 
     def _model(self, settings: Any) -> Any:
-        return settings.model()
+        return _WithKinds(settings, None) if self.core.kind.has_sync else settings.model()
 
     def _as_output(self, rows: np.ndarray) -> Any:
         score, armed, trigger, *more = rows

@@ -22,13 +22,12 @@ class Scoreboard:
         self.first_mismatch: str | None = None
         self.clocks = 0
         self._latency = latency
-        self._pace = pace
         self._holds = holds
         self._fields = fields
-        self.restart(model)
+        self.restart(model, pace)
 
-    def restart(self, model: Any) -> None:
-        self._model = model
+    def restart(self, model: Any, pace: int) -> None:
+        self._model, self._pace = model, pace
         self._due = np.zeros(self._latency, bool)
         self._expected = np.empty((len(self._fields) + 1, 0), np.int64)  # the results, then their words
         self._held = np.zeros((len(self._fields), 1), np.int64)

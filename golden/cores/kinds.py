@@ -1,11 +1,14 @@
 """What each core is. The command line, the register map, exports, benches and board planning read this."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from ..core import CoreLimits
 from ..errors import InputError
 from ..ica.core_settings import IcaLimits
 from ..kl.settings import KlLimits
+from ..mask.settings import MaskLimits, clocks_per_word
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +23,15 @@ class CoreKind:
     limits: type[CoreLimits]
     """Its build limits, which list its fields."""
     clocks_per_word: int = 1
+    """At its fastest."""
+    slowed: Callable[[Any], int] | None = None
+    """Its clocks a word for given settings, where they matter."""
+    has_sync: bool = False
+    """Whether it finds the periods itself. Its model then takes a `pin` and gives `kinds`."""
+
+    def pace(self, settings: Any) -> int:
+        """The clocks that it needs for a word."""
+        return self.slowed(settings) if self.slowed else self.clocks_per_word
 
 
 CORES = {
@@ -49,6 +61,16 @@ CORES = {
             detector="ica",
             component="kltrig.hdl.ica.core:IcaCore",
             limits=IcaLimits,
+        ),
+        CoreKind(
+            name="mask",
+            number=3,
+            title="learned mask trigger",
+            detector="mask",
+            component="kltrig.hdl.mask.core:MaskCore",
+            limits=MaskLimits,
+            slowed=lambda settings: clocks_per_word(settings.hop_words),
+            has_sync=True,
         ),
     )
 }

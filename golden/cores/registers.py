@@ -54,6 +54,8 @@ class Register:
     signed: bool = False
     feature: str | None = None
     """The flag of `features` without which a build lacks it."""
+    core: str | None = None
+    """The core whose builds have it, whatever their features. With no `feature`, no other build does."""
 
     @property
     def words(self) -> int:
@@ -100,9 +102,11 @@ COMMON = (
         0x03, "core_layout", Access.CONSTANT, 32, "CRC-32 of the core registers' names, joined by commas"
     ),
     Register(0x04, "max_period", Access.CONSTANT, 32, "longest period, in words; 0 for the ICA core"),
-    Register(0x05, "max_window", Access.CONSTANT, 32, "longest window, in words; 0 for the ICA core"),
+    Register(0x05, "max_window", Access.CONSTANT, 32, "longest window, in words; 0 but for the KL cores"),
     Register(0x06, "max_bins", Access.CONSTANT, 16, "most bins"),
-    Register(0x07, "max_references", Access.CONSTANT, 8, "most references; 0 for the ICA core"),
+    Register(0x07, "max_references", Access.CONSTANT, 8, "most references; 0 but for the KL cores"),
+    Register(0x1F, "max_hops", Access.CONSTANT, 16, "most places in the mask", core="mask"),
+    Register(0x2F, "learnt_mask", Access.CONSTANT, 32, "checksum of the built-in mask, or 0", core="mask"),
     _flags(
         0x10,
         "control",
@@ -137,7 +141,9 @@ INSTRUMENT = (
     Register(
         0x0E, "buffer_depths", Access.CONSTANT, 32, "log2 of each, a byte each: events, peaks, record, feed"
     ),
-    Register(0x0F, "cycles_per_sample", Access.CONSTANT, 8, "clocks that the core needs for a word"),
+    Register(
+        0x0F, "cycles_per_sample", Access.CONSTANT, 8, "the fewest clocks that the core needs for a word"
+    ),
     Register(0x15, "dropped_samples", Access.STATUS, 24, "input samples that came too fast; saturates"),
     Register(0x16, "clipped_samples", Access.STATUS, 24, "input samples that were out of range; saturates"),
     Register(0x17, "clock_stops", Access.STATUS, 16, "times that the input clock stopped; saturates"),
@@ -219,14 +225,18 @@ AXI = (
     _flags(0x3A, "irq_enable", Access.DIRECT, event="interrupt while an event waits"),
     _flags(0x3B, "event_route", Access.DIRECT, registers="events leave by `pop`, and not on the stream"),
     Register(0x3C, "iq_shift", Access.AT_RESTART, 3, "with I/Q input, a word is the amplitude over 2^this"),
-    Register(0x3D, "event_kind", Access.STATUS, KIND_BITS, "0 shape, 1 timing, 2 lost", feature="sync"),
+    Register(
+        0x3D, "event_kind", Access.STATUS, KIND_BITS, "0 shape, 1 timing, 2 lost", feature="sync", core="mask"
+    ),
 )
 """On AXI4-Lite only."""
 
 
-def built_with(features: Set[str], registers: Iterable[Register]) -> tuple[Register, ...]:
-    """Those of `registers` that a build with these features has, by address."""
-    kept = {r.name: r for r in registers if r.feature is None or r.feature in features}
+def built_with(features: Set[str], registers: Iterable[Register], core: str = "") -> tuple[Register, ...]:
+    """Those of `registers` that a build of that core with these features has, by address."""
+    kept = {
+        r.name: r for r in registers if r.core == core or r.feature in features or not (r.feature or r.core)
+    }
     if not features:
         del kept["features"]
         kept["front_end"] = _flags(

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core import CoreSettings, Field
-from ..framing import MOST_SMOOTHING, Framing, PinMarks
+from ..framing import MOST_SMOOTHING, Framing, PinMarks, Sync
+from ..mask.settings import MaskSettings
 from ..word_frontend import WordFrontEnd
 
 STAGES = frozenset({"dither", "slope", "sync"})
@@ -62,11 +63,19 @@ def framing_values(framing: Framing | None, stages: Set[str]) -> dict[str, int]:
     return {field.name: values.get(field.name, 0) for field in framing_fields(stages)}
 
 
-def pin_levels(framing: Framing | None, marks: np.ndarray | None, words: int) -> np.ndarray:
-    """Levels of the sync input, one a word, in which gateware with these settings finds `marks` again."""
-    if marks is None or not (framing and framing.sync):
-        return np.zeros(words, bool)
-    return marks ^ framing.sync.falling
+def sync_of(settings: CoreSettings, framing: Framing | None) -> Sync | None:
+    """Where periods start, whether the framing or the core itself finds that."""
+    return settings.sync if isinstance(settings, MaskSettings) else framing.sync if framing else None
+
+
+def has_kinds(settings: CoreSettings, framing: Framing | None) -> bool:
+    """Whether faults of timing can fire."""
+    return isinstance(settings, MaskSettings) or sync_of(settings, framing) is not None
+
+
+def pin_levels(sync: Sync | None, marks: np.ndarray | None, words: int) -> np.ndarray:
+    """Levels of the sync input, one a word, in which gateware with this sync finds `marks` again."""
+    return np.zeros(words, bool) if marks is None or sync is None else marks ^ sync.falling
 
 
 class FramedOutput(NamedTuple):
@@ -82,10 +91,10 @@ class FramedModel:
     """A core behind its framing, if it has any: one result for each word, dropped or not."""
 
     def __init__(self, settings: CoreSettings, framing: Framing | None, decimate: int = 1) -> None:
-        framing = framing or Framing(period=1)
+        sync, framing = sync_of(settings, framing), framing or Framing(period=1)
         self._core: Any = settings.model()
         self._framing = framing.model()
-        self._marks = PinMarks(decimate, bool(framing.sync and framing.sync.falling))
+        self._marks = PinMarks(decimate, bool(sync and sync.falling))
 
     @property
     def settings(self) -> CoreSettings:
@@ -98,5 +107,12 @@ class FramedModel:
 
     def update(self, words: np.ndarray, sync: np.ndarray | None = None) -> FramedOutput:
         """`sync` has the level of the sync input at each sample, of which `decimate` make a word."""
-        framed = self._framing.update(words, None if sync is None else self._marks.update(sync))
+        marks = None if sync is None else self._marks.update(sync)
+        if isinstance(self.settings, MaskSettings):
+            return self._with_own_sync(words, marks)
+        framed = self._framing.update(words, marks)
         return FramedOutput(*framed.merged(self._core.update(framed.words)), framed.kinds)
+
+    def _with_own_sync(self, words: np.ndarray, marks: np.ndarray | None) -> FramedOutput:
+        score, armed, trigger = self._core.update(words, marks)
+        return FramedOutput(score, armed, trigger, self._core.kinds)

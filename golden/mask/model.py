@@ -66,7 +66,7 @@ class MaskModel:
             results.append(self._result)
         score, armed, kinds = np.array(results, np.int64).reshape(-1, 3).T
         self.kinds = kinds.astype(np.uint8)
-        return CoreOutput(score, armed != 0, (score > cfg["threshold"]) | (kinds != 0))
+        return CoreOutput(score, armed != 0, (score > self.settings.threshold_score) | (kinds != 0))
 
     @property
     def _round_ends(self) -> bool:
@@ -102,7 +102,7 @@ class MaskModel:
             self._learn(
                 row, hop, excess, deviations, 4 * spreads if judged else np.full_like(spreads, MOST_VALUE)
             )
-        self._firing = score > self._cfg["threshold"]
+        self._firing = score > settings.threshold_score
         self._fired |= self._firing
 
         lost = self._search.absent or (synced and self._since >= self._cfg["lost_hops"])

@@ -1,6 +1,7 @@
 """Settings of the mask, in words, and the upper limits that a build fixes."""
 
 import math
+import zlib
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -38,6 +39,10 @@ SHORTEST_TRACKED_HOP = 2
 MOST_MEMORY = 128
 WHOLE_JITTER = 16
 HIGHEST_LIMIT = 1 << 20
+FULL_RATE_HOP = 64
+"""From this many words a hop, the core takes a word every clock."""
+CLOCKS_A_HOP = FULL_RATE_HOP * 7 // 8
+"""What the core needs, since tracking can shorten a hop by an eighth."""
 USUAL_LIMITS = (4.5, 4.5, 4.0, 3.5, 5.0, 5.0, 4.5, 3.5, 4.0, 4.0, 3.0)
 
 _FIELDS = (
@@ -58,6 +63,7 @@ _FIELDS = (
     Field("memory_shift", "log2 of the periods that the mask remembers"),
     Field("warm_up", "periods before the first is judged"),
     Field("freeze", "1 to stop learning once the memory is full"),
+    Field("learnt", "1 to start from the learnt mask that is built in"),
     Field("jitter", f"in 1/{WHOLE_JITTER} hops"),
     Field("least_spread", "in 1/64 of a word's step"),
     *(Field(f"limit_{channel.name}", "round(256 * log2(limit))") for channel in CHANNELS),
@@ -68,6 +74,11 @@ _FIELDS = (
         live=True,
     ),
 )
+
+
+def clocks_per_word(hop_words: int) -> int:
+    """The core's pace, which gives the shortest hop that tracking can make its `CLOCKS_A_HOP`."""
+    return ceil_div(CLOCKS_A_HOP, max(hop_words * 7 // 8, 1))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,6 +185,11 @@ class MaskSettings:
         """The first word that is judged under `free` sync. The other modes move it as they move the hops."""
         return self.grid.boundary(self.warm_up * self.hops + 1) - 1
 
+    @property
+    def learnt_mask(self) -> int:
+        """A checksum that is 0 only where there is none."""
+        return zlib.crc32(self.learnt.rows) | 1 if self.learnt else 0
+
     def first_table(self) -> np.ndarray:
         return self.learnt.table() if self.learnt else np.zeros((self.places, COLUMNS), np.int64)
 
@@ -200,6 +216,7 @@ class MaskSettings:
             "memory_shift": int(self.memory).bit_length() - 1,
             "warm_up": self.warm_up,
             "freeze": self.freeze,
+            "learnt": self.learnt is not None,
             "jitter": self.jitter,
             "least_spread": self.least_spread,
             "threshold": self.threshold_score,
@@ -226,6 +243,8 @@ class MaskLimits:
     max_period: int
     max_hops: int = 512
     """Rows of the mask."""
+    learnt_mask: int = 0
+    """The checksum of the one that is built in, or 0."""
 
     settings_type: ClassVar[type] = MaskSettings
 
@@ -235,13 +254,16 @@ class MaskLimits:
 
     @classmethod
     def tight(cls, settings: MaskSettings) -> "MaskLimits":
-        return cls(max_period=math.ceil(settings.period), max_hops=settings.places)
+        return cls(
+            max_period=math.ceil(settings.period), max_hops=settings.places, learnt_mask=settings.learnt_mask
+        )
 
     @classmethod
     def shared(cls, settings: MaskSettings) -> "MaskLimits":
         return cls(
             max_period=max(1 << 15, power_of_two_from(settings.period)),
             max_hops=max(512, power_of_two_from(settings.places)),
+            learnt_mask=settings.learnt_mask,
         )
 
     @property
@@ -253,6 +275,11 @@ class MaskLimits:
 
     def check(self, settings: MaskSettings) -> None:
         needed = self.tight(settings)
+        if needed.learnt_mask not in (0, self.learnt_mask):
+            raise InputError(
+                f"this build holds {'another' if self.learnt_mask else 'no'} learnt mask, and one cannot be "
+                "sent to it; give the same --profile and --freeze to `build`, or learn from the input itself"
+            )
         for name in ("period", "hops"):
             value, limit = getattr(needed, f"max_{name}"), getattr(self, f"max_{name}")
             if value > limit:

@@ -8,6 +8,7 @@ from ..core import CoreSettings
 from ..detector import Event
 from ..events import EventJoiner
 from ..kl.settings import KlSettings
+from ..mask.settings import MaskSettings
 from .demo import DemoSignal
 
 DEMO_PERIOD = 5000
@@ -30,6 +31,17 @@ def demo_threshold(signal: DemoSignal, settings: KlSettings) -> float:
             (fault - settings.armed_from - settings.window, fault + signal.slot_length + settings.window),
         )
     )
+    return _between(healthy, faulty)
+
+
+def demo_mask_threshold(signal: DemoSignal, settings: MaskSettings) -> float:
+    """The same for a mask, whose healthy frames are those before the second fault."""
+    fault = signal.cycle + signal.fault_start
+    scores = settings.model().update(signal.samples(fault + signal.period).words).score / settings.score_scale
+    return _between(scores[signal.cycle : fault].max(), scores[fault:].max())
+
+
+def _between(healthy: float, faulty: float) -> float:
     return float(f"{np.sqrt(max(healthy, faulty / 100) * faulty):.2g}")
 
 

@@ -29,9 +29,9 @@ QUEUE_DEPTH = 16
 _SHARED_WITH_THE_LINK = ("max_decimate", "cycles_per_sample", "features", "decimate", "front_end")
 
 
-def axi_registers(stages: Set[str]) -> tuple[Register, ...]:
+def axi_registers(stages: Set[str], core: str = "") -> tuple[Register, ...]:
     """All but the core's own."""
-    return built_with(stages, (*COMMON, *AXI, *(REGISTERS[name] for name in _SHARED_WITH_THE_LINK)))
+    return built_with(stages, (*COMMON, *AXI, *(REGISTERS[name] for name in _SHARED_WITH_THE_LINK)), core)
 
 
 def is_setting(register: Register) -> bool:
@@ -74,7 +74,7 @@ class AxiTrigger(wiring.Component):
             **register_values(core.limits, core.settings, front_end, datapath.framing, stages),
         }
         self._registers = RegisterFile(
-            axi_registers(stages), core, self.values, widths=datapath.register_widths
+            axi_registers(stages, core.kind.name), core, self.values, widths=datapath.register_widths
         )
         sample_bits = 16 if front_end.iq_shift is None else 32
         super().__init__(

@@ -65,15 +65,22 @@ class Pipeline(wiring.Component):
 
     def _pace(self, m: Module, decimate: Value) -> Any:
         """Takes samples no faster than a slow core takes their words, so that the latency holds."""
-        longest = self.core.cycles_per_sample - 1
+        core = self.core
+        longest = (1 << len(core.rest)) - 1 if core.kind.slowed else core.cycles_per_sample - 1
         if not longest:
             return 1
         rest = Signal(range(longest + 1))
         pause = Signal(range(longest + 1))
-        m.d.sync += pause.eq(0)
-        for factor in range(longest, 0, -1):
-            with m.If(decimate == factor):
-                m.d.sync += pause.eq(longest // factor)
+        if core.kind.slowed:  # the power of two below the factor spares a divider
+            m.d.sync += pause.eq(core.rest)
+            for shift in range(1, len(decimate)):
+                with m.If(decimate[shift]):
+                    m.d.sync += pause.eq(core.rest >> shift)
+        else:
+            m.d.sync += pause.eq(0)
+            for factor in range(longest, 0, -1):
+                with m.If(decimate == factor):
+                    m.d.sync += pause.eq(longest // factor)
         with m.If(self.i.valid & self.i.ready):
             m.d.sync += rest.eq(pause)
         with m.Elif(rest != 0):

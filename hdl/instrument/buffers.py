@@ -66,7 +66,9 @@ class Buffers(wiring.Component):
         m.submodules.events = ring = self.events
         closed, registers = self._path.events.o, self._registers
         event = closed.payload
-        score = Cat(_padded(event.score, KIND_SHIFT), event.kind) if "sync" in self._features else event.score
+        score = (
+            Cat(_padded(event.score, KIND_SHIFT), event.kind) if self._path.datapath.has_sync else event.score
+        )
         score = Cat(_padded(score, FIELD_BITS - 1), event.marked)
         m.d.comb += [
             ring.i.valid.eq(closed.valid),

@@ -5,6 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
+from ...golden.core import whole_period
 from ...golden.cores.registers import ADDRESS_BITS, COMMON, INSTRUMENT, built_with
 from ...golden.link.buffers import USUAL_RECORD_SLACK
 from ...golden.link.instrument import InstrumentSettings
@@ -50,7 +51,7 @@ class Instrument(wiring.Component):
         m.submodules.path = path = self._path
         source, pulse = path.source, path.pulse
         values = {**self.settings.register_values(), "event_gap": path.core.settings.event_gap}
-        values["peak_interval"] = path.core.settings.core_values().get("period", 1) - 1
+        values["peak_interval"] = whole_period(path.core.settings, 1) - 1
         lost = (source.dropped | source.clipped) & path.running | source.stopped
 
         if self.settings.baud is None:
@@ -81,7 +82,7 @@ class Instrument(wiring.Component):
         widths |= self._path.datapath.register_widths
         slack = self._path.words_in_flight
         constants = {**core_constants(core), "record_slack": slack if slack > USUAL_RECORD_SLACK else 0}
-        registers = built_with(settings.features, (*COMMON, *INSTRUMENT))
+        registers = built_with(settings.features, (*COMMON, *INSTRUMENT), core.kind.name)
         return RegisterFile(registers, core, values | constants, widths=widths, read_back=False)
 
     def _link(self, m: Module, registers: RegisterFile) -> Value:

@@ -26,6 +26,7 @@ class Datapath(wiring.Component):
 
     It has the stages that its first settings need, and any other `stages` that are named. With sync, the
     level on `sync` goes with `i`, and `kind` and `dropped` go with `o`: a dropped word never met the core.
+    A core with its own sync has these ports and no framer.
     """
 
     def __init__(
@@ -38,7 +39,9 @@ class Datapath(wiring.Component):
     ) -> None:
         self.core, self.framing = core, framing
         self.stages = stages_of(front_end, framing) | STAGES.intersection(stages)
-        self.has_sync = "sync" in self.stages
+        if core.kind.has_sync:
+            self.stages -= FRAMING_STAGES
+        self.has_sync = "sync" in self.stages or core.kind.has_sync
         self.front_end = FrontEndChain(
             front_end, max_decimate, slope="slope" in self.stages, marks=self.has_sync
         )
@@ -97,6 +100,12 @@ class Datapath(wiring.Component):
             self._go_round_the_core(m, self.framer)
         else:
             wiring.connect(m, self.core.o, wiring.flipped(self.o))
+        if self.core.kind.has_sync:
+            m.d.comb += [
+                front_end.pin.eq(self.sync ^ self.core.falling),
+                self.core.mark.eq(front_end.mark),
+                self.kind.eq(self.core.fault),
+            ]
         return m
 
     def _frame(self, m: Module, framer: Framer) -> None:

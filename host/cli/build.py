@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...golden.cores.registers import SOURCES
+from ...golden.mask.settings import MaskSettings
 from ..units import format_duration, format_rate
 from .console import progress, say, say_json, warn
 from .options import core_option, core_settings_options, json_option, limit_options, together
@@ -87,7 +88,9 @@ def say_build(result: "BuildResult") -> None:
     folded = " (with the settings folded in as constants)" if design.settings_are_constants else ""
     say(f"Resources: {', '.join(used)}{folded}")
     say(f"Settings:  {_settings_line(design, facts['core_settings'])}")
-    if design.baud and (limits := facts["limits"]):
+    if design.baud and (limits := facts["limits"]) and "max_hops" in limits:
+        say(f"Limits:    period {limits['max_period']:,} words, hops {limits['max_hops']:,}")
+    elif design.baud and limits:
         say(
             f"Limits:    period {limits['max_period']:,} and window {limits['max_window']:,} words, "
             f"bins {limits['max_bins']}, references {limits['max_references']}"
@@ -99,9 +102,13 @@ def _settings_line(design: "Design", settings: dict[str, Any]) -> str:
     decimate, rate, parts = design.front_end.decimate, design.source.rate, []
     for name in filter(settings.get, ("period", "window")):
         samples = settings[name] * decimate
-        parts.append(f"{name} {samples:,}" + (f" ({format_duration(samples / rate)})" if rate else ""))
-    parts += [f"{name} {settings[name]}" for name in ("bins", "references", "cluster") if name in settings]
-    parts.append(f"threshold {settings['threshold']:.4g} bits")
+        parts.append(f"{name} {samples:,.10g}" + (f" ({format_duration(samples / rate)})" if rate else ""))
+    parts += [
+        f"{name} {settings[name]}" for name in ("bins", "references", "cluster", "hops") if name in settings
+    ]
+    if isinstance(design.settings, MaskSettings):
+        parts += [f"sync {design.settings.mode}", *["the profile's mask"] * bool(design.settings.learnt)]
+    parts.append(f"threshold {settings['threshold']:.4g}" + " bits" * ("hops" not in settings))
     if decimate > 1:
         parts.append(f"decimate {decimate}")
     return ", ".join(parts)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @click.option("--board", metavar="NAME", default="ulx3s-25f", help="Default: ulx3s-25f.")
 @click.option(
     "--core",
-    type=click.Choice(cores_of("kld")),
+    type=click.Choice([*cores_of("kld"), *cores_of("mask")]),
     default="compact",
     help="Default: compact, which builds sooner.",
 )
@@ -51,15 +51,21 @@ def command(out: str, as_json: bool, **options: Any) -> None:
 
 def _say_next_steps(result: "DemoResult") -> None:
     board, files = result.design.board, {kind: quoted(path) for kind, path in result.files.items()}
+    is_mask = result.design.core == "mask"  # `verify` knows its settings only from the record of a build
+    detector, record = (
+        " --detector mask" * is_mask,
+        f" --build {quoted(result.files['trace'].parent)}" * is_mask,
+    )
     steps = {
         "Let it find the settings by itself": f"kltrig scan {files['signal']}",
-        "Scan a recording of your own": "kltrig scan FILE --plot scan.png",
-        "Judge the simulated pins, as you would a capture": f"kltrig verify {files['trace']}",
+        "Scan a recording of your own": f"kltrig scan FILE{detector} --plot scan.png",
     }
+    if result.build or not is_mask:
+        steps["Judge the simulated pins, as you would a capture"] = f"kltrig verify {files['trace']}{record}"
     if result.build:
         steps["Load a board"] = f"kltrig flash {quoted(result.build.bitstream)} --board {board.name}"
         pins = ", ".join(f"{name} {pin.label}" for name, pin in board.probes.items())
-        steps[f"Capture its pins ({pins})"] = "kltrig verify CAPTURE.sr"
+        steps[f"Capture its pins ({pins})"] = f"kltrig verify CAPTURE.sr{record}"
     say()
     say("Next:")
     for purpose, line in steps.items():

@@ -18,7 +18,7 @@ _LABELS = {"verilog": "Verilog", "testbench": "Test bench", "vectors": "Vectors"
             "Module": "core fixed bus name iq iq_shift",
             "Output": "out testbench vectors as_json",
             "Detector": "detector profile rate",
-            "Limits, without --fixed": "max_period max_window max_bins max_references",
+            "Limits, without --fixed": "max_period max_window max_bins max_references max_hops",
         }
     ),
 )

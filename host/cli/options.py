@@ -63,6 +63,7 @@ limit_options = together(
     click.option("--max-window", metavar="LENGTH", help="The longest window that the build can be set to."),
     click.option("--max-bins", metavar="N", help="The most bins that the build can be set to."),
     click.option("--max-references", metavar="N", help="The most references that the build can be set to."),
+    click.option("--max-hops", metavar="N", help="[mask] The most places that the build can be set to."),
 )
 
 

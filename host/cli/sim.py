@@ -20,7 +20,7 @@ from .sections import in_sections
     ),
 )
 @click.argument("file", type=click.Path(allow_dash=True, readable=False))
-@core_option("Default: fast, or ica for that detector.")
+@core_option("Default: fast, or another detector's own.")
 @backend_option
 @click.option("--trace", metavar="OUT.sr|OUT.vcd", help="Save the pins, for PulseView or GTKWave.")
 @click.option("--events", metavar="OUT.csv|OUT.jsonl", help="Save the events.")

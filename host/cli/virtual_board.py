@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     cls=in_sections(
         {
             "Board": "listen core source input format channel sync_channel backend",
-            "Limits": "max_period max_window max_bins max_references",
+            "Limits": "max_period max_window max_bins max_references max_hops",
             "Detector": "detector profile",
         }
     ),

@@ -53,7 +53,7 @@ class BuildResult:
             "resources": self.resources,
             "settings_are_constants": design.settings_are_constants,
             "limits": asdict(design.limits) if hasattr(design.limits, "max_period") else None,
-            "core_settings": asdict(design.settings),  # type: ignore[call-overload]
+            "core_settings": _recorded(design.settings),
             "front_end": asdict(design.front_end),
             "framing": asdict(design.framing) if design.framing else None,
             "features": [] if design.is_bare_demo else sorted(design.instrument_settings().features),
@@ -144,6 +144,11 @@ class BuildJob:
         return result
 
 
+def _recorded(settings: Any) -> dict[str, Any]:
+    """A learnt mask is left to its profile. The limits have its checksum."""
+    return {name: value for name, value in asdict(settings).items() if name != "learnt"}
+
+
 def _copy(source: Path, target: Path) -> None:
     with whole_file(target) as scratch:
         shutil.copyfile(source, scratch)
@@ -165,9 +170,10 @@ def _missed_timing(design: Design, outcome: Outcome, log: Path) -> str:
 
 def _require_within_chip(design: Design, resources: dict[str, int]) -> None:
     """nextpnr lets a 12F use all of a 25F."""
+    smaller = "--core compact" if CORES[design.core].detector == "kld" else "a larger chip"
     for name in ("luts", "block_rams", "multipliers"):
         if resources[name] > (most := getattr(design.board.chip, name)):
             raise InputError(
                 f"the design takes {resources[name]:,} {name.replace('_', ' ')}, and the "
-                f"{design.board.device} has {most:,}; lower the limits, or use --core compact"
+                f"{design.board.device} has {most:,}; lower the limits, or use {smaller}"
             )

@@ -10,10 +10,12 @@ import numpy as np
 
 from ...boards.design import Design
 from ...golden.core import CoreOutput
+from ...golden.cores.kinds import CORES
 from ...golden.detector import Event
 from ...golden.errors import CheckFailed
 from ...golden.events import EventJoiner
 from ...golden.kl.settings import KlSettings
+from ...golden.mask.settings import MaskSettings
 from ...golden.progress import Progress, no_progress
 from ...hdl.tools.children import kill_child_of
 from ...sim.demo_bench import PINS, DemoBench
@@ -23,6 +25,7 @@ from ..output import PathLike, check_output, output_folder, whole_file
 from ..settings.profile import Profile
 from .build import BuildJob, BuildResult
 from .design import plan_design
+from .mask_start import DEMO_VALUES
 
 _FILES = {
     "signal": "signal.npy",
@@ -131,14 +134,17 @@ def _write_results(design: Design, files: dict[str, Path], results: CoreOutput) 
     from ..plots.demo import plot_demo
 
     signal, settings, rate = design.demo, design.settings, design.source.rate
-    assert signal and rate and isinstance(settings, KlSettings)
+    assert signal and rate and isinstance(settings, KlSettings | MaskSettings)
     with whole_file(files["signal"]) as scratch:
         np.save(scratch, signal.samples(_SIGNAL_CYCLES * signal.cycle).words)
-    stored = {
-        name: getattr(settings, name) for name in ("period", "window", "bins", "references", "threshold")
-    }
-    stored["range"] = [settings.low, settings.high]
-    Profile(detector="kld", sample_rate=rate, settings=stored, source="demo").save(files["profile"])
+    stored: dict[str, Any] = {"period": settings.period}
+    if isinstance(settings, MaskSettings):
+        stored |= {"hop": settings.grid.hop, **DEMO_VALUES}
+    else:
+        stored |= {name: getattr(settings, name) for name in ("window", "bins", "references")}
+    stored |= {"threshold": settings.threshold, "range": [settings.low, settings.high]}
+    detector = CORES[design.core].detector
+    Profile(detector=detector, sample_rate=rate, settings=stored, source="demo").save(files["profile"])
 
     shown = signal.samples(min(len(results.score), (signal.fault_frame + 3) * signal.period))
     model, gateware = settings.model().update(shown.words).score, results.score[: len(shown.words)]
@@ -149,6 +155,7 @@ def _write_results(design: Design, files: dict[str, Path], results: CoreOutput) 
         gateware / settings.score_scale,
         settings.threshold,
         rate,
+        detector,
     )
     joiner = EventJoiner(settings.event_gap, settings.score_scale)
     events = joiner.update(results.trigger, results.score) + joiner.finish()

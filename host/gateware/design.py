@@ -12,6 +12,7 @@ from ...golden.cores.kinds import CoreKind, choose_core, cores_of, detector_of
 from ...golden.cores.registers import core_registers
 from ...golden.errors import InputError
 from ...golden.link.frames import DEFAULT_BAUD
+from ...golden.mask.settings import FULL_RATE_HOP
 from ...golden.word_frontend import WordFrontEnd
 from ...hdl.sources.parallel import BusFormat
 from ..settings.carry import Target
@@ -19,8 +20,7 @@ from ..settings.for_cores import framing_of, framing_stages, settle_for_core
 from ..settings.options import flag_of
 from ..settings.settle import Asked, Settled
 from ..units import format_rate, parse_duration, parse_length, parse_rate, parse_whole, seconds_in
-from .limits import LIMIT_NAMES
-from .starting import starting_point
+from .starting import LIMIT_NAMES, starting_point
 
 _BUS_FORMAT = ("coding", "bit_order", "invert", "edge")
 _SOURCES_OF = {
@@ -64,7 +64,7 @@ def plan_design(
     elif source != "demo":
         _decimate_to_fit(settled, room, (setup.rate or 0) / most_words)
     start = starting_point(settled, limits, room)
-    _require_throughput(setup, settled.word_front_end, kind.name, most_words)
+    _require_throughput(setup, settled.word_front_end, kind, clock.hertz / kind.pace(start.settings))
     if baud:
         core_registers(start.limits)  # they may not fit the map
     elif source != "demo":
@@ -159,12 +159,15 @@ def _clock_and_source(
     return clock, setup
 
 
-def _require_throughput(setup: SourceSetup, front_end: WordFrontEnd, core: str, most_words: float) -> None:
+def _require_throughput(
+    setup: SourceSetup, front_end: WordFrontEnd, kind: CoreKind, most_words: float
+) -> None:
     if setup.rate and setup.rate / front_end.decimate > most_words:
         factor = power_of_two_from(setup.rate / most_words)
+        cure = f"a --hop of {FULL_RATE_HOP} words or more" if kind.slowed else f"--decimate {factor}"
         raise InputError(
-            f"the {core} core takes {format_rate(most_words, 'words/s')} at this clock, and the input is "
-            f"{format_rate(setup.rate, 'S/s')}; use --decimate {factor}, a faster --clock or a slower input"
+            f"the {kind.name} core takes {format_rate(most_words, 'words/s')} at this clock, and the input "
+            f"is {format_rate(setup.rate, 'S/s')}; use {cure}, a faster --clock or a slower input"
         )
 
 

@@ -14,7 +14,6 @@ from ..settings.options import flag_of
 from ..settings.settle import Settled
 from ..units import parse_length, parse_whole
 
-LIMIT_NAMES = limit_names(KlLimits)
 _USUAL_THRESHOLD = 0.5
 _SHORTEST_CHOSEN_WINDOW = 256
 _BANK_WORDS = 4096  # memory comes in such steps anyway
@@ -35,7 +34,7 @@ def fitted(
     whole = max(settings.period, settled.front_end.words_in(settled.values.get("period", 0)))
     tight = replace(KlLimits.tight(settings), **{"max_period": whole} | asked)  # also with sync switched off
     tight.check(settings)
-    generous = {name: max(getattr(usual, name), getattr(tight, name)) for name in LIMIT_NAMES}
+    generous = {name: max(getattr(usual, name), getattr(tight, name)) for name in limit_names(KlLimits)}
     limits = KlLimits(**generous | {"max_period": tight.max_period} | asked)
     if room is None:
         return settings, limits

@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 from typing import Any
 
-from ...golden.cores.stages import pin_levels
+from ...golden.cores.stages import has_kinds, pin_levels
 from ...golden.detector import Event
 from ...golden.events import EventJoiner, with_timing_score
 from ...golden.kl.detector import scores_in_bits
@@ -70,12 +70,16 @@ def simulate(
             findings.add([with_timing_score(event, settings.threshold).placed(0, stride) for event in found])
 
         for chunk, marks in plan.words(recording):
-            levels = pin_levels(framing, marks, len(chunk))
+            pin: dict[str, Any] = {}
+            if framing:
+                pin = {"sync": pin_levels(framing.sync, marks, len(chunk))}
+            elif prepared.core.has_sync and marks is not None:
+                pin = {"mark": marks}
             for at in range(0, len(chunk), size):
                 words = chunk[at : at + size]
-                output = bench.run(words, sync=levels[at : at + size]) if framing else bench.run(words)
+                output = bench.run(words, **{name: each[at : at + size] for name, each in pin.items()})
                 score, armed, trigger = output[:3]
-                kinds = output.kind if framing and framing.sync else None
+                kinds = output.kind if has_kinds(settings, framing) else None
                 keep(joiner.update(trigger, score, kinds))
                 bits = scores_in_bits(score, kinds, settings)
                 if score_file is not None:

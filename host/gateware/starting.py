@@ -7,16 +7,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...boards.fit import ChipRoom
-from ...golden.core import WORD_END, WORD_MIN
+from ...golden.core import WORD_END, WORD_MIN, limit_names
 from ...golden.errors import InputError
 from ...golden.ica.core_settings import FEWEST_COUNTERS, IcaCoreSettings, IcaLimits, trained_on
+from ...golden.kl.settings import KlLimits
+from ...golden.mask.settings import FULL_RATE_HOP, clocks_per_word
 from ...golden.signals.demo import DemoSignal
-from ...golden.signals.demo_trigger import DEMO_PERIOD, demo_events, demo_threshold
+from ...golden.signals.demo_trigger import DEMO_PERIOD, demo_events, demo_mask_threshold, demo_threshold
 from ..settings.ica import trained_core
 from ..settings.options import flag_of
 from ..settings.settle import Settled
 from .limits import fitted
+from .mask_start import DEMO_VALUES, do_without_the_mask, mask_limits, mask_settings
 
+_LIMIT_FLAGS = {"kld": limit_names(KlLimits), "ica": [], "mask": ["max_period", "max_hops"]}
+LIMIT_NAMES = list(dict.fromkeys(name for names in _LIMIT_FLAGS.values() for name in names))
 _USUAL_PERIOD = 19200
 
 
@@ -30,7 +35,11 @@ class Start(NamedTuple):
 
 def starting_point(settled: Settled, limits: Mapping[str, Any], room: ChipRoom | None = None) -> Start:
     """`limits` are flags. The chip's `room` is None outside a build. Warnings are added to `settled`."""
-    return _STARTS[settled.asked.detector](settled, limits, room)
+    detector = settled.asked.detector
+    if strays := [name for name in limits if name not in _LIMIT_FLAGS[detector]]:
+        core = {"kld": "KL", "ica": "ICA"}.get(detector, detector)
+        raise InputError(f"the {core} core has no {flag_of(strays[0])}; leave it out")
+    return _STARTS[detector](settled, limits, room)
 
 
 def _kl(settled: Settled, given_limits: Mapping[str, Any], room: ChipRoom | None) -> Start:
@@ -51,8 +60,6 @@ def _kl(settled: Settled, given_limits: Mapping[str, Any], room: ChipRoom | None
 
 
 def _ica(settled: Settled, given_limits: Mapping[str, Any], room: ChipRoom | None) -> Start:
-    if given_limits:
-        raise InputError(f"the ICA core has no {flag_of(next(iter(given_limits)))}; leave it out")
     target, signal = settled.target, None
     if target.is_demo_build:
         signal, freeze = DemoSignal(DEMO_PERIOD), settled.asked.flags.get("freeze", True)
@@ -89,6 +96,25 @@ def _ica(settled: Settled, given_limits: Mapping[str, Any], room: ChipRoom | Non
     return Start(settings, IcaLimits.tight(settings), [], signal)
 
 
+def _mask(settled: Settled, given_limits: Mapping[str, Any], room: ChipRoom | None) -> Start:
+    do_without_the_mask(settled)
+    if not settled.target.is_demo_build:
+        settings = mask_settings(settled, {"period": _USUAL_PERIOD * settled.front_end.decimate})
+        guessed = [] if "period" in settled.values else ["period"]
+        return Start(settings, mask_limits(settled, settings, given_limits, room), guessed)
+    settled.values["period"] = period = round(settled.values.get("period", DEMO_PERIOD))
+    signal, settings = DemoSignal(period), mask_settings(settled, DEMO_VALUES)
+    if clocks_per_word(settings.hop_words) > 1:
+        raise InputError(
+            f"the demo signal has a word every clock, which needs hops of {FULL_RATE_HOP} words or more; "
+            "give a longer --hop or --period"
+        )
+    if "threshold" not in settled.values:
+        settings = replace(settings, threshold=demo_mask_threshold(signal, settings))
+    _try_on_the_demo(settled, signal, settings, with_echo=False)
+    return Start(settings, mask_limits(settled, settings, given_limits, room), [], signal)
+
+
 def _trained_by_the_build(settled: Settled, words: np.ndarray, freeze: bool) -> IcaCoreSettings:
     values = settled.values
     if "threshold_factor" in values:
@@ -118,4 +144,8 @@ def _try_on_the_demo(settled: Settled, signal: DemoSignal, settings: Any, *, wit
         )
 
 
-_STARTS: dict[str, Callable[[Settled, Mapping[str, Any], ChipRoom | None], Start]] = {"kld": _kl, "ica": _ica}
+_STARTS: dict[str, Callable[[Settled, Mapping[str, Any], ChipRoom | None], Start]] = {
+    "kld": _kl,
+    "ica": _ica,
+    "mask": _mask,
+}

@@ -13,8 +13,8 @@ from ...boards.board import PROBES
 from ...golden.core import CoreSettings
 from ...golden.cores.kinds import CORES
 from ...golden.errors import InputError
-from ...golden.ica.core_settings import IcaCoreSettings
 from ...golden.kl.settings import KlLimits, KlSettings
+from ...golden.mask.settings import MaskSettings
 from ...golden.signals.demo import DemoSignal
 from ...golden.signals.demo_trigger import DEMO_PERIOD, PRESET_NAMES, demo_events, demo_settings, presets_of
 from ...hdl.core import make_core
@@ -150,7 +150,7 @@ def _recorded_bitstream(folder: Path) -> _Bitstream:
         return _Bitstream(
             description=str(path),
             core=CORES[record["core"]].name,
-            settings=(IcaCoreSettings if record["core"] == "ica" else KlSettings)(**record["core_settings"]),
+            settings=CORES[record["core"]].limits.settings_type(**record["core_settings"]),
             latency=int(record["latency"]),
             pulse_clocks=int(record["trigger_pin"]["clocks"]),
             link=record["baud"] is not None,
@@ -167,6 +167,8 @@ def _recorded_bitstream(folder: Path) -> _Bitstream:
 def _expectation(bitstream: _Bitstream, preset: int) -> Expectation:
     settings, presets = bitstream.settings, [bitstream.settings]
     signal = DemoSignal(DEMO_PERIOD)
+    if isinstance(settings, MaskSettings):
+        signal = DemoSignal(round(settings.period))
     if isinstance(settings, KlSettings):
         signal = DemoSignal(settings.period, settings.references)
         presets = presets if bitstream.link else list(presets_of(settings))

@@ -11,7 +11,7 @@ import numpy as np
 from ...golden.arithmetic import ceil_div
 from ...golden.core import CoreSettings, cfg_values
 from ...golden.cores.registers import REGISTERS, Register, core_registers, layout_checksum
-from ...golden.cores.stages import KIND_BITS, KIND_SHIFT, stages_of
+from ...golden.cores.stages import KIND_BITS, KIND_SHIFT, has_kinds, stages_of
 from ...golden.detector import Event
 from ...golden.errors import InputError
 from ...golden.events import with_timing_score
@@ -143,7 +143,7 @@ class RunningBoard:
             self._write(register, values[register.name])
         self.write(event_gap=settings.event_gap, peak_interval=min(peak_interval, 1 << length_bits) - 1)
         self._score_scale = settings.score_scale
-        self._threshold_with_sync = settings.threshold if framing and framing.sync else None
+        self._threshold_with_sync = settings.threshold if has_kinds(settings, framing) else None
         self._restart(front_end_values(front_end, framing, stages_of(front_end, framing)), "apply")
         if before_firing:
             before_firing()

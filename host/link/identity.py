@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ...golden.core import CoreLimits, limit_names
-from ...golden.cores.kinds import CORES
+from ...golden.core import CoreLimits, described, limit_names
+from ...golden.cores.kinds import CORES, CoreKind
 from ...golden.cores.registers import COMMON, INSTRUMENT, MAGIC, REGISTERS, SOURCES, VERSION, Access, Register
 from ...golden.cores.stages import STAGES
 from ...golden.errors import InputError
@@ -51,8 +51,12 @@ class Identity:
     """Flags of the register `features`. The first release's bitstreams have none."""
 
     @property
+    def kind(self) -> CoreKind:
+        return CORES[self.core]
+
+    @property
     def detector(self) -> str:
-        return CORES[self.core].detector
+        return self.kind.detector
 
     def bounds_on(self, found: Mapping[str, Any]) -> dict[str, int]:
         """The build's limit for each setting of a KL calibration that is beyond it, in input samples."""
@@ -64,7 +68,7 @@ class Identity:
 
     def __str__(self) -> str:
         rate = f" at {format_rate(self.sample_rate, 'S/s')}" if self.sample_rate else ""
-        most = ", ".join(f"{name.removeprefix('max_')} {n:,}" for name, n in vars(self.limits).items())
+        most = described(self.limits)
         text = f"{self.core} core at {format_rate(self.clock_hz)}, {self.source} source{rate}; at most {most}"
         lacking = sorted(STAGES - self.features) if self.detector == "kld" else []
         return f"{text}; no {', no '.join(lacking)}" if lacking else text

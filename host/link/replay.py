@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...golden.arithmetic import ceil_div
-from ...golden.core import CoreSettings
-from ...golden.cores.stages import FramedModel, pin_levels
+from ...golden.core import CoreSettings, whole_period
+from ...golden.cores.stages import FramedModel, has_kinds, pin_levels, sync_of
 from ...golden.detector import Event
 from ...golden.errors import InputError
 from ...golden.events import EventJoiner, with_timing_score
@@ -69,7 +69,8 @@ class _Expectation:
     """The events and peaks that the model finds in the words that pass through `watch`."""
 
     def __init__(self, settings: CoreSettings, framing: Framing | None, peak_interval: int) -> None:
-        self._model, self._framing = FramedModel(settings, framing), framing
+        self._model = FramedModel(settings, framing)
+        self._sync, self._has_kinds = sync_of(settings, framing), has_kinds(settings, framing)
         self._threshold, self._scale, self._interval = settings.threshold, settings.score_scale, peak_interval
         self._joiner = EventJoiner(settings.event_gap, settings.score_scale)
         self._events: list[Event] = []
@@ -78,11 +79,10 @@ class _Expectation:
 
     def watch(self, chunks: Iterable[tuple[np.ndarray, np.ndarray | None]]) -> Iterator[np.ndarray]:
         """Takes words with their marks, and gives them as they are fed."""
-        has_sync = self._framing and self._framing.sync
         for words, marks in chunks:
-            levels = pin_levels(self._framing, marks, len(words))
+            levels = pin_levels(self._sync, marks, len(words))
             score, armed, trigger, kinds = self._model.update(words, levels)
-            self._events += self._joiner.update(trigger, score, kinds if has_sync else None)
+            self._events += self._joiner.update(trigger, score, kinds if self._has_kinds else None)
             scores = np.concatenate([self._scores, score[armed]])
             whole, self._scores = np.split(scores, [len(scores) - len(scores) % self._interval])
             self._peaks += list(whole.reshape(-1, self._interval).max(axis=1, initial=0) / self._scale)
@@ -152,7 +152,7 @@ def replay(
             if events is not None:
                 check_output(events, prepared.inputs, EVENT_SUFFIXES)
             settings, stride = plan.core_settings, round(prepared.plan.stride)
-            period = settings.core_values().get("period", 1024)
+            period = whole_period(settings, 1024)
             interval = period * ceil_div(_FEWEST_WORDS_A_PEAK, period)
             board.configure(settings, WordFrontEnd(), trigger_settings(board), interval, framing=plan.framing)
 

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +13,7 @@ from ...golden.calibration.shape import first_bins, first_window
 from ...golden.calibration.starts import Timing
 from ...golden.calibration.threshold import FEWEST_FOR_A_RATE, threshold_from_peaks
 from ...golden.core import WORD_END, WORD_MIN, CoreSettings
+from ...golden.detector import Event
 from ...golden.errors import InputError
 from ...golden.framing import Sync
 from ...golden.frontend import FrontEnd
@@ -55,6 +57,10 @@ class Setup(ABC):
     def finish(self, train_length: int | None) -> CoreSettings:
         """`train_length` input samples are known to be free of faults."""
 
+    def annotator(self) -> Callable[[Event], Event]:
+        """After `finish`, what adds a detector's own details to an event."""
+        return lambda event: event
+
     def _find_measure(self) -> None:
         self.values.setdefault("decimate_mode", "mean")
         if "measure" in self.values or "range" in self.values:
@@ -65,6 +71,15 @@ class Setup(ABC):
             )
         else:
             self.settled.found("measure", "value", "the input is no carrier around zero")
+
+    def _find_period(self, digits: int | None = None) -> None:
+        self._find_measure()
+        if "period" not in self.values:
+            measure = self.values["measure"]
+            period = measure_period(self.board, measure, self.progress)
+            reason = f"the {measure} repeats every {period.length:,.2f} samples"
+            reason += f" (correlation {period.correlation:.2f})"
+            self.settled.found("period", round(period.length, digits), reason)
 
     def _fit_decimation(self, **most_words: int) -> None:
         identity = self.board.identity
@@ -159,15 +174,6 @@ class _Kl(Setup):
         }
         return self._in_words()
 
-    def _find_period(self) -> None:
-        self._find_measure()
-        if "period" not in self.values:
-            measure = self.values["measure"]
-            period = measure_period(self.board, measure, self.progress)
-            reason = f"the {measure} repeats every {period.length:,.2f} samples"
-            reason += f" (correlation {period.correlation:.2f})"
-            self.settled.found("period", round(period.length), reason)
-
     def _take_from_a_record(self, clean: bool) -> None:
         settled, values = self.settled, self.values
         if values.keys() >= {"range", "threshold"}:  # they were chosen for the plain rules
@@ -179,7 +185,7 @@ class _Kl(Setup):
         values |= choice.settings
         settled.reasons |= choice.reasons
         settled.warnings += choice.warnings
-        values["range"] = _within_codes(*values["range"])
+        values["range"] = within_codes(*values["range"])
 
     def _find_shape(self) -> None:
         settled, values, limits = self.settled, self.values, self._limits
@@ -203,7 +209,7 @@ class _Kl(Setup):
         if levels:
             levels = levels.with_headroom(values["bins"])
             (low, high), settled.reasons["range"] = levels.range, levels.reason
-        values["range"] = _within_codes(low, high)
+        values["range"] = within_codes(low, high)
 
     def _find_edge(self) -> None:
         settled = self.settled
@@ -274,7 +280,7 @@ class _Kl(Setup):
         self.settled.found("threshold", threshold.value, reason)
 
 
-def _within_codes(low: float, high: float) -> list[int]:
+def within_codes(low: float, high: float) -> list[int]:
     return [max(math.floor(low), WORD_MIN), min(math.ceil(high), WORD_END)]
 
 
@@ -307,9 +313,9 @@ class _Ica(Setup):
         return plan.core_settings
 
 
-_SETUPS: dict[str, type[Setup]] = {"kld": _Kl, "ica": _Ica}
-
-
 def setup_for(board: RunningBoard, settled: Settled, progress: Progress) -> Setup:
-    kind = _SETUPS[board.identity.detector] if settled.target.is_board else _Fed
+    from .mask_setup import MaskSetup
+
+    setups: dict[str, type[Setup]] = {"kld": _Kl, "ica": _Ica, "mask": MaskSetup}
+    kind = setups[board.identity.detector] if settled.target.is_board else _Fed
     return kind(board, settled, progress)

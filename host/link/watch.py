@@ -10,6 +10,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from ...golden.core import whole_period
+from ...golden.cores.stages import has_kinds
 from ...golden.detector import Event
 from ...golden.errors import InputError
 from ...golden.link.instrument import TriggerSettings
@@ -76,6 +78,7 @@ class Watch:
         self._step = setup.settled.word_front_end.decimate
         self._setup, self._log, self._files = setup, log, files
         self._blind_spots, self._seconds, self._most_fired = blind_spots, seconds, most_fired
+        self._annotate = setup.annotator()
         self._stopping = False
 
     def stop(self) -> None:
@@ -99,7 +102,7 @@ class Watch:
     def _poll(self) -> Update:
         board, rate, step = self._setup.board, self.profile.sample_rate, self._step
         status = board.status()
-        events = [event.placed(0, step) for event in board.events(status)]
+        events = [self._annotate(event.placed(0, step)) for event in board.events(status)]
         events = [event.noting(time=event.start / rate) if rate else event for event in events]
         if self._log and events:
             received = datetime.now(UTC).isoformat(timespec="milliseconds")
@@ -194,14 +197,14 @@ def watch(
         core, front_end = setup.finish(training), settled.word_front_end
         framing = framing_of(settled, core)
         sync = framing.sync if framing else None
-        if log and sync and not log.keep_kinds():
+        if log and has_kinds(core, framing) and not log.keep_kinds():
             settled.warnings.append(f"{events} has no column for the kind of an event; a new log would")
         for warning in settled.cautions()[told:]:
             on_warning(warning)
         if save_profile is not None:
             settled.profile.save(save_profile)
         word_rate = (settled.rate or rough_rate(board)) / front_end.decimate
-        period = core.core_values().get("period", 1)
+        period = whole_period(core, 1)
         interval = period * math.ceil(word_rate / period / _MOST_PEAKS_A_SECOND)
         board.configure(
             core,

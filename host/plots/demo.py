@@ -6,6 +6,11 @@ from ...golden.signals.demo import DemoSamples
 from ..output import PathLike
 from .style import EVENT, QUIET, SCORE, SIGNAL, saved_figure, time_axis
 
+_SCORE_LABELS = {
+    "kld": {"title": "Divergence from the frames before", "ylabel": "bits"},
+    "mask": {"title": "Deviation from the learnt mask", "ylabel": "over its limit"},
+}
+
 
 def plot_demo(
     path: PathLike,
@@ -14,8 +19,9 @@ def plot_demo(
     gateware: np.ndarray,
     threshold: float,
     rate: float,
+    detector: str = "kld",
 ) -> None:
-    """`model` and `gateware` are scores in bits, one for each word of `signal`."""
+    """`model` and `gateware` are scores as users see them, one for each word of `signal`."""
     scale, unit = time_axis(len(model), rate)
     time = np.arange(len(model)) * scale
     with saved_figure(path, 10, 6) as figure:
@@ -24,7 +30,7 @@ def plot_demo(
         top.plot(time, signal.words, color=SIGNAL, linewidth=0.4)
         top.plot(time, np.where(signal.fault, signal.words, np.nan), color=EVENT, linewidth=0.4)
 
-        middle.set(title="Divergence from the frames before", ylabel="bits")
+        middle.set(**_SCORE_LABELS[detector])
         middle.plot(time, model, color=QUIET, linewidth=3, label="model")
         middle.plot(time, gateware, color=SCORE, linewidth=0.7, label="simulated gateware")
         middle.axhline(threshold, color=EVENT, linestyle="--", linewidth=0.8, label="threshold")

@@ -138,6 +138,7 @@ def prepare(
             plan = method.plan(request)
             if capture and detector == "kld":
                 plan = _within_codes(method, request, plan)
+            if capture and detector in ("kld", "mask"):
                 plan.state[STATE_KEY] = capture.to_json()
         except InputError as error:
             if rescaled:

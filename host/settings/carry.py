@@ -73,7 +73,8 @@ def in_input_samples(profile: Profile, options: Mapping[str, Option], target: Ta
     if joined is None or not profile.state.get("codes") or "bandwidth" in settings:
         return replace(profile, sample_rate=rate, settings=settings, state={}, source="recording")
     settings |= {name: getattr(joined, name) for name in FRONT_END}
-    return replace(profile, sample_rate=rate, settings=settings, state={"codes": True}, source=capture.source)
+    state = _without(profile.state, {STATE_KEY})
+    return replace(profile, sample_rate=rate, settings=settings, state=state, source=capture.source)
 
 
 def what_holds(profile: Profile, options: Mapping[str, Option], target: Target) -> dict[str, Any]:

@@ -3,16 +3,17 @@
 from typing import Any
 
 from ...golden.core import WORD_END, WORD_MIN
+from ...golden.cores.kinds import CORES, cores_of
 from ...golden.errors import InputError
 from ...golden.framing import Framing
 from ...golden.frontend import Quantiser
 from ...golden.kl.in_words import framing_in_words, usual_tolerance
-from . import ica, kl
+from . import ica, kl, mask
 from .carry import FRONT_END, Target
 from .options import flag_of
 from .settle import Asked, Offer, Settled, settle
 
-CORE_DETECTORS: Offer = {"kld": kl.OPTIONS, "ica": ica.OPTIONS}
+CORE_DETECTORS: Offer = {"kld": kl.OPTIONS, "ica": ica.OPTIONS, "mask": mask.OPTIONS}
 _SYNC_LEVELS = {"sync_level", "sync_hysteresis"}
 
 
@@ -41,7 +42,9 @@ def settle_for_core(asked: Asked, target: Target) -> Settled:
 
 
 def framing_stages(settled: Settled) -> set[str]:
-    """Those that the values turn on."""
+    """Those that the values turn on. A core with its own sync needs none."""
+    if any(CORES[core].has_sync for core in cores_of(settled.asked.detector)):
+        return set()
     return {name for name, off in kl.FRAMING_OFF.items() if settled.values.get(name, off) != off}
 
 

@@ -1,7 +1,10 @@
 """The mask's options. `golden.mask.in_words` turns their values into settings in words."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
+from ...golden.errors import InputError
 from ...golden.mask.settings import MODES
 from . import kl
 from .options import Option
@@ -32,10 +35,22 @@ OPTIONS = (
         help="The least spread, in the units of the range.",
     ),
     replace(_SHARED["range"], help="The usual values, which the bins cover."),
-    Option("threshold", "number", "The score above which it fires; 1 is each test's own limit."),
+    replace(
+        _SHARED["threshold"],
+        help="The score above which it fires; 1 is each test's own limit.",
+        follows=(),
+        rival=None,
+    ),
     replace(_SHARED["event_gap"], help="Join triggers this close into one event."),
     _SHARED["measure"],
     replace(_SHARED["sync"], help="As above, or `track` the signal's phase.", choices=MODES),
     *kl.SYNC_OPTIONS[1:],
     *(_SHARED[name] for name in ("decimate", "decimate_mode", "tune", "bandwidth")),
 )
+
+
+def stored_limits(state: Mapping[str, Any]) -> tuple[float, ...]:
+    limits = state.get("limits")
+    if not isinstance(limits, list) or not all(type(limit) in (int, float) for limit in limits):
+        raise InputError("the profile's limits are missing or not numbers; save the profile again")
+    return tuple(limits)

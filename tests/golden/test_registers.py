@@ -9,6 +9,7 @@ from kltrig.golden.cores.registers import COMMON, INSTRUMENT, MAGIC, REGISTERS, 
 from kltrig.golden.ica.core_settings import IcaLimits
 from kltrig.golden.kl.settings import KlLimits
 from kltrig.golden.link.frames import Frame, Kind, read_request
+from kltrig.golden.mask.settings import MaskLimits
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "protocol.md"
 TABLE = re.compile(r"^\| Address \| Name .*\n(\|.*\n)+", re.MULTILINE)
@@ -32,7 +33,7 @@ def test_the_docs_example_is_a_true_exchange():
         assert frame.encode().hex(" ").upper() in PAGE.read_text()
 
 
-@pytest.mark.parametrize("core", [KL, ICA])
+@pytest.mark.parametrize("core", [KL, ICA, core_registers(MaskLimits(max_period=4))])
 def test_no_two_registers_overlap(core):
     taken = [r.address + word for r in (*REGISTERS.values(), *core) for word in range(r.words)]
     assert len(taken) == len(set(taken))

@@ -40,7 +40,7 @@ def c_header(design: ExportDesign) -> str:
             writes += [f"    {function}(base, {macro}, {cast}{macro}_VALUE);\n"]
 
     def with_sync(text: str) -> str:
-        return Template(text).substitute(NAME=prefix, shift=KIND_SHIFT) if "sync" in design.stages else ""
+        return Template(text).substitute(NAME=prefix, shift=KIND_SHIFT) if design.has_sync else ""
 
     return Template(files(__package__).joinpath("driver.h").read_text(encoding="utf-8")).substitute(
         name=design.name,

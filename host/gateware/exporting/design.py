@@ -13,6 +13,7 @@ from ....golden.cores.registers import REGISTERS, core_registers
 from ....golden.cores.stages import framing_values, stages_of
 from ....golden.errors import InputError, require_whole
 from ....golden.framing import Framing
+from ....golden.mask.settings import MaskSettings
 from ....golden.word_frontend import IQ_BITS, MOST_DECIMATION, MOST_IQ_SHIFT, WordFrontEnd
 from ....hdl.core import Core, make_core
 from ....hdl.export.axi import AxiTrigger
@@ -25,8 +26,8 @@ from ...settings.for_cores import framing_of, settle_for_core
 from ...settings.options import flag_of
 from ...settings.settle import Asked, Settled
 from ...units import parse_rate, parse_whole
-from ..limits import LIMIT_NAMES
-from ..starting import starting_point
+from ..mask_start import quantiser_of
+from ..starting import LIMIT_NAMES, starting_point
 
 BUSES = ("plain", "axi")
 IQ_FULL_SCALE = 1 << IQ_BITS - 1
@@ -62,9 +63,13 @@ class ExportDesign:
         return stages_of(self.front_end, self.framing)
 
     @property
+    def has_sync(self) -> bool:
+        return "sync" in self.stages or self.kind.has_sync
+
+    @property
     def has_front_end(self) -> bool:
         plain = self.front_end.measure == "value" and self.front_end.decimate == 1
-        return self.bus == "axi" or bool(self.stages) or not plain
+        return self.bus == "axi" or bool(self.stages) or self.has_sync or not plain
 
     @property
     def max_decimate(self) -> int:
@@ -118,6 +123,8 @@ def settle_design(
 
     settings, measure, shift = start.settings, front_end.measure, None
     scaled = None if settled.code_range else settled.values["range"]
+    if isinstance(settings, MaskSettings):
+        scaled = _scaled_for_the_mask(settled, settings, iq=iq or iq_shift is not None)
     values, words_in_one = settled.values, None
     if iq or iq_shift is not None:
         shift = None if iq_shift is None else parse_whole(iq_shift, "--iq-shift")
@@ -154,6 +161,17 @@ def _check_names(bus: str, name: str) -> None:
         raise InputError(f"--name {name!r} is no Verilog name; use a letter, then letters, digits and _")
     if name in KEYWORDS:
         raise InputError(f"--name {name} is a word that Verilog or its tools reserve; try {name}_trigger")
+
+
+def _scaled_for_the_mask(settled: Settled, settings: MaskSettings, *, iq: bool) -> tuple[float, float] | None:
+    """The values that its words span, unless they are codes. That is wider than the range."""
+    quantiser = quantiser_of(settled)
+    if iq and (settings.learnt or not quantiser.codes):
+        raise InputError(
+            "with --iq, the mask's settings must be in the export's own words; leave out --profile, "
+            "and give --range in whole words or not at all"
+        )
+    return None if quantiser.codes else (quantiser.low, quantiser.high)
 
 
 def _for_iq(settled: Settled, settings: Any, shift: int | None) -> tuple[Any, int, float]:

@@ -1,5 +1,6 @@
 """What an export's header and test bench need to know of each detector."""
 
+import math
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -7,10 +8,14 @@ import numpy as np
 
 from ....golden.ica.core_settings import IcaCoreSettings
 from ....golden.kl.settings import KlLimits, KlSettings
+from ....golden.mask.channels import BINS
+from ....golden.mask.settings import FEWEST_HOPS, MaskLimits, MaskSettings
 
 
 class Exported(Protocol):
     restored_by_reset: str
+    unit: str
+    """Of the score."""
 
     def rows(self, settings: Any) -> dict[str, object]:
         """Its own settings, for people."""
@@ -26,7 +31,7 @@ class Exported(Protocol):
 
 
 class _Kl:
-    restored_by_reset = ""
+    restored_by_reset, unit = "", "bits"
 
     def rows(self, settings: KlSettings) -> dict[str, object]:
         lengths = {"period": f"{settings.period} words", "window": f"{settings.window} words"}
@@ -55,7 +60,7 @@ class _Kl:
 
 
 class _Ica:
-    restored_by_reset = ", restores the trained counts"
+    restored_by_reset, unit = ", restores the trained counts", "bits"
 
     def rows(self, settings: IcaCoreSettings) -> dict[str, object]:
         return {"cluster": settings.cluster, "learning": "on" if settings.learn else "off"}
@@ -76,7 +81,39 @@ class _Ica:
         return replace(settings, counts=(900, 50, 0, 3000, 700), threshold=4, cluster=2)
 
 
-_BY_SETTINGS: dict[type, Exported] = {KlSettings: _Kl(), IcaCoreSettings: _Ica()}
+class _Mask:
+    restored_by_reset, unit = ", goes back to the first mask", "limits of a test"
+
+    def rows(self, settings: MaskSettings) -> dict[str, object]:
+        return {
+            "period": f"{settings.period:.10g} words, in {settings.hops} hops",
+            "mode": settings.mode,
+            "learning": f"{'stops after' if settings.freeze else 'remembers'} {settings.memory} periods",
+            "first mask": "the profile's, which is built in" if settings.learnt else "empty",
+            "score's bits": "46:24 its size, 23:20 the test that gave it, 19:0 the deviation",
+        }
+
+    def fault_words(self, settings: MaskSettings) -> int:
+        return math.ceil(settings.period / 3)
+
+    def bins(self, settings: MaskSettings, rng: np.random.Generator, count: int, fault: slice) -> np.ndarray:
+        steps = rng.integers(0, BINS - 1, 8)
+        bins = steps[(np.arange(count) / settings.period % 1 * len(steps)).astype(int)]
+        bins[fault] = BINS - 1
+        return bins
+
+    def others(self, settings: MaskSettings, limits: MaskLimits) -> MaskSettings:
+        period = min(300.5, limits.max_period)
+        hops = max(min(7, limits.max_hops, int(period / 2)), FEWEST_HOPS)
+        track = not settings.track and period >= 2 * hops
+        return MaskSettings(period=period, hops=hops, track=track, memory=4, warm_up=3, jitter=5, threshold=3)
+
+
+_BY_SETTINGS: dict[type, Exported] = {KlSettings: _Kl(), IcaCoreSettings: _Ica(), MaskSettings: _Mask()}
+
+
+def bins_of(settings: Any) -> int:
+    return BINS if isinstance(settings, MaskSettings) else settings.bins
 
 
 def exported(settings: object) -> Exported:

@@ -98,7 +98,7 @@ def export(
         module=name,
         core=design.kind.name,
         latency=design.component.latency,
-        cycles_per_sample=design.core.cycles_per_sample,
+        cycles_per_sample=design.kind.pace(design.settings),
         cfg=design.cfg_values(),
         files=files,
         warnings=warnings,

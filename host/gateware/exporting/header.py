@@ -5,19 +5,19 @@ from importlib.metadata import version
 
 from amaranth import Shape
 
-from ....golden.core import WORD_END, WORD_MIN
+from ....golden.core import WORD_END, WORD_MIN, described
 from ....golden.cores.registers import Access, Register, core_registers
-from ....golden.cores.stages import KIND_BITS, KIND_SHIFT, framing_fields
-from ....golden.framing import Framing
+from ....golden.cores.stages import KIND_BITS, KIND_SHIFT, framing_fields, sync_of
+from ....golden.framing import Sync
 from ....golden.word_frontend import FRONT_END_FIELDS
 from ....hdl.export.axi import EVENT_FIELDS, EVENT_LANE_BITS, QUEUE_DEPTH, axi_registers
 from ....hdl.tools.verilog import WIDTH
 from .design import IQ_FULL_SCALE, ExportDesign
-from .detectors import exported
+from .detectors import bins_of, exported
 
 
 def registers_of(design: ExportDesign) -> tuple[Register, ...]:
-    return (*axi_registers(design.stages), *core_registers(design.limits))
+    return (*axi_registers(design.stages, design.kind.name), *core_registers(design.limits))
 
 
 def header(design: ExportDesign) -> str:
@@ -30,7 +30,7 @@ def header(design: ExportDesign) -> str:
         ["Settings" + (", tied:" if design.fixed else " at the start:"), *_table(_settings(design))],
         ["Timing:", *_table(_timing(design))],
         _prose(_input(design)),
-        *([_prose(_sync(design))] if "sync" in design.stages else []),
+        *([_prose(_sync(design))] if design.has_sync else []),
         *ports,
         _prose(
             "Settings and ROMs rest on initial values, which the target must honour, as FPGAs do. "
@@ -57,30 +57,29 @@ def _table(rows: list[tuple[object, ...]]) -> list[str]:
 
 
 def _settings(design: ExportDesign) -> list[tuple[object, ...]]:
-    settings, front_end = design.settings, design.front_end
+    settings, front_end, unit = design.settings, design.front_end, exported(design.settings).unit
     rows: list[tuple[object, ...]] = [
         *exported(settings).rows(settings).items(),
-        ("bins", settings.bins),
+        ("bins", bins_of(settings)),
         ("range", f"words {settings.low} to {settings.high - 1}; others count in the end bins"),
-        ("threshold", f"{settings.threshold:g} bits: o_trigger is o_score > {settings.threshold_score}"),
-        ("score", f"o_score / {settings.score_scale} is in bits"),
+        ("threshold", f"{settings.threshold:g} {unit}: o_trigger is o_score > {settings.threshold_score}"),
+        ("score", f"o_score / {settings.score_scale} is in {unit}"),
     ]
     if design.has_front_end:
         rows += [("decimation", f"{front_end.decimate} ({front_end.decimate_mode})")]
-    if design.framing:
-        rows += _framing(design.framing)
+    rows += _framing(design.framing.dither if design.framing else 0, sync_of(settings, design.framing))
     if design.sample_rate:
         rows += [("sample rate", f"{design.sample_rate:.10g} a second")]
     if not design.fixed:
-        rows += [("limits", ", ".join(f"{key[4:]} {value}" for key, value in vars(design.limits).items()))]
+        rows += [("limits", described(design.limits, "d"))]
     return rows
 
 
-def _framing(framing: Framing) -> list[tuple[object, ...]]:
+def _framing(dither: int, sync: Sync | None) -> list[tuple[object, ...]]:
     rows: list[tuple[object, ...]] = []
-    if framing.dither:
-        rows += [("dither", f"a ramp that spans {framing.dither} words")]
-    if sync := framing.sync:
+    if dither:
+        rows += [("dither", f"a ramp that spans {dither} words")]
+    if sync:
         where = "of the sync input"
         if sync.mode == "edge":
             where = f"through {sync.level}, with hysteresis {sync.hysteresis}, in means of {sync.smoothing}"
@@ -97,6 +96,12 @@ def _sync(design: ExportDesign) -> str:
         "comes with o_valid: 1 where a start is early or late, 2 where it is lost, else 0. Any but 0 "
         "raises o_trigger."
     )
+    if design.kind.has_sync:
+        text = (
+            f"Sync: {port} is taken with each sample; tie it low unless periods start at its edges. A word's "
+            "result is that of the last hop to end. o_kind comes with o_valid: 1 where a start is early or "
+            "late or the phase jumps, 2 where the signal is lost, else 0. Any but 0 raises o_trigger."
+        )
     if design.bus == "axi":
         lowest = EVENT_LANE_BITS * EVENT_FIELDS.index("score") + KIND_SHIFT
         text += f" An event's kind is m_axis_tdata[{lowest + KIND_BITS - 1}:{lowest}], above its score."
@@ -106,7 +111,7 @@ def _sync(design: ExportDesign) -> str:
 def _timing(design: ExportDesign) -> list[tuple[object, ...]]:
     cause = "a block's last sample" if design.has_front_end else "a sample"
     waits = ", or more while words wait for the core" if design.bus == "axi" else ""
-    cycles = design.core.cycles_per_sample
+    cycles = design.kind.pace(design.settings)
     counted = "among the judged ones" if "sync" in design.stages else "at reset"
     return [
         ("latency", f"{design.component.latency} clocks from {cause} to its o_valid{waits}"),

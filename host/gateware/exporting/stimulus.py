@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....golden.core import WORD_END, WORD_MIN
+from ....golden.cores.stages import sync_of
 from ....golden.errors import InputError
 from ....golden.framing import Sync
 from ....golden.word_frontend import WordFrontEnd
 from .design import IQ_FULL_SCALE, Loaded
-from .detectors import exported
+from .detectors import bins_of, exported
 
 MOST_SAMPLES = 1 << 21
 
@@ -34,12 +35,12 @@ def generated_stimulus(loaded: Loaded, seed: int = 0) -> Stimulus:
     stretch = detector.fault_words(settings)
     bins = detector.bins(settings, rng, count, fault=slice(-3 * stretch, -2 * stretch))
     words = np.floor(
-        settings.low + (bins + rng.random(count)) * (settings.high - settings.low) / settings.bins
+        settings.low + (bins + rng.random(count)) * (settings.high - settings.low) / bins_of(settings)
     )
     words[-stretch:][:2] = WORD_MIN, WORD_END - 1
     pin = np.zeros(len(words), bool)
-    if framing and framing.sync:
-        words, pin = _in_periods(words, framing.sync, rng)
+    if sync := sync_of(settings, framing):
+        words, pin = _in_periods(words, sync, rng)
     if front_end.measure == "slope":
         words = _with_slopes(words, WORD_MIN if front_end.iq_shift is None else 0)
     return Stimulus(_samples_of(words, front_end, rng), np.repeat(pin, front_end.decimate))
@@ -113,7 +114,7 @@ def checked_stimulus(given: Any, loaded: Loaded) -> Stimulus:
     if samples.min() < -end or samples.max() >= end:
         raise InputError(f"--vectors runs from {samples.min()} to {samples.max()}; give {wanted}")
     pin = np.zeros(len(samples), bool)
-    if framing and (sync := framing.sync):
+    if sync := sync_of(settings, framing):
         pin[1 :: sync.period * front_end.decimate] = True
         pin ^= sync.falling
     return Stimulus(samples.astype(np.int16), pin)

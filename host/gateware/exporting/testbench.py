@@ -5,8 +5,11 @@ from importlib.resources import files
 from amaranth import Shape
 from amaranth.lib.wiring import In
 
+from ....golden.mask.learnt import COLUMNS
 from .design import ExportDesign
 from .vectors import FORMAT_VERSION
+
+_PATIENCE = 10_000
 
 
 def _template(name: str) -> str:
@@ -45,6 +48,7 @@ def testbench_text(design: ExportDesign, vectors_name: str) -> str:
         "load": f"\n{' ' * 16}".join(loading) if settings else 'fail("this design has no settings to load");',
         "value_bits": max(32, sum(widths[name] for name in sample), sum(widths[name] for name in settings)),
         "latency": design.component.latency,
+        "patience": _PATIENCE + COLUMNS * vars(design.limits).get("max_hops", 0),  # a mask may have to load
         "version": FORMAT_VERSION,
         "vectors": vectors_name,
     }

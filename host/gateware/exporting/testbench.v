@@ -8,7 +8,7 @@ module @name@_tb;
     localparam VERSION = 0, SAMPLE = 1, JUDGED_SAMPLE = 2, RESET = 3, LOAD = 4;
     localparam WRITE = 5, READ = 6, EVENT = 7, DRAIN = 8;
     localparam LATENCY = @latency@;
-    localparam PATIENCE = 10000;  // clocks that one step may take
+    localparam PATIENCE = @patience@;  // clocks that one step may take
 
     reg clk = 0;
     reg rst = 1;

@@ -58,7 +58,7 @@ class Script:
         results = score % (1 << SCORE_BITS) | (armed + 2 * trigger + 4 * kinds.astype(np.int64)) << SCORE_BITS
         values = samples.astype("<i2").view("<u4")[:, 0] if samples.ndim == 2 else samples % (1 << WORD_BITS)
         has_events = self.design.bus == "axi"
-        if "sync" in self.design.stages:  # its bit lies above those of the sample's port
+        if self.design.has_sync:  # its bit lies above those of the sample's port
             port = getattr(self.design.component, "s_axis_tdata" if has_events else "i_sample")
             values = values | sync.astype(np.int64) << len(port)
         events = self._joiner.update(trigger, score, kinds) + self._joiner.finish() if has_events else []

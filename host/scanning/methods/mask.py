@@ -8,7 +8,7 @@ from ....golden.errors import InputError
 from ....golden.mask.calibration.choice import MaskChoice
 from ....golden.mask.learnt import LearntMask
 from ...formats.recording import Recording
-from ...settings.mask import OPTIONS
+from ...settings.mask import OPTIONS, stored_limits
 from ..method import Method, Plan, Request
 from ..sync_channel import SyncChannel
 from .kl import carrier_in_hertz
@@ -48,7 +48,7 @@ class MaskMethod(Method):
         elsewhere = request.training.info.name != recording.info.name
         if carried:
             choice = MaskChoice(
-                given, limits=_stored_limits(state), learnt=LearntMask.from_json(state["mask"])
+                given, limits=stored_limits(state), learnt=LearntMask.from_json(state["mask"])
             )
         else:
             choice = self._choose(request, given, pin, elsewhere)
@@ -85,10 +85,3 @@ class MaskMethod(Method):
 def _pin(request: Request, beside: Recording, options: Mapping[str, Any]) -> SyncChannel:
     assert request.open_channel
     return SyncChannel(beside, options, partial(request.open_channel, beside))
-
-
-def _stored_limits(state: Mapping[str, Any]) -> tuple[float, ...]:
-    limits = state.get("limits")
-    if not isinstance(limits, list) or not all(type(limit) in (int, float) for limit in limits):
-        raise InputError("the profile's limits are missing or not numbers; save the profile again")
-    return tuple(limits)

@@ -1,0 +1,1 @@
+"""The learned mask's core."""

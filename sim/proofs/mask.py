@@ -1,0 +1,188 @@
+"""Proofs about the mask's core, on the parts that they concern. The whole is too large for the solver."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from amaranth import Assert, Cat, ClockDomain, Const, Module, Mux, Signal, Value
+from amaranth.back import rtlil
+from amaranth.hdl import Cover
+
+from ...golden.core import SCORE_BITS, WORD_BITS
+from ...golden.hops import FRACTION_BITS, WORD
+from ...golden.mask.settings import CLOCKS_A_HOP, FEWEST_HOPS, MaskLimits
+from ...hdl.mask.config import hop_grid
+from ...hdl.mask.loader import Loader
+from ...hdl.mask.meter import Meter
+from ...hdl.mask.outcome import Outcome
+from ...hdl.mask.rounds import Round
+from ...hdl.mask.schedule import Schedule, Timed
+from ...hdl.parts.hop_cutter import HopCutter
+from ...hdl.stages import delayed
+from .harness import implies
+from .sby import Mode, Verdict, run_sby
+
+_LIMITS = MaskLimits(max_period=19, max_hops=FEWEST_HOPS)  # hops of up to 6 words, counted in 3 bits
+_MOST_WORD = (1 << WORD_BITS) - 1
+
+
+class PartHarness:
+    """Resets may come in any clock, and bring any workable settings."""
+
+    def __init__(self, *, lemmas: bool) -> None:
+        self.m, self._with_lemmas = Module(), lemmas
+        self.m.domains.sync = self.domain = ClockDomain()
+        self._inputs: list[Signal] = []
+
+    def free(self, shape: Any = 1) -> Signal:
+        self._inputs.append(Signal(shape, name=f"free{len(self._inputs)}"))
+        return self._inputs[-1]
+
+    def setting(self, shape: Any, first: int, workable: Callable[[Any], Any] = lambda _: Const(1)) -> Signal:
+        value, offered = Signal(shape, init=first, reset_less=True), self.free(shape)
+        with self.m.If(self.domain.rst & workable(offered)):
+            self.m.d.sync += value.eq(offered)
+        self.lemma(workable(value))
+        return value
+
+    def age(self, event: Any, most: int) -> Signal:
+        """The clocks since the last `event` or reset, less one, up to `most`."""
+        age = Signal(range(most + 1))
+        self.m.d.sync += age.eq(Mux(event, 0, age + (age < most)))
+        self.lemma(age <= most)
+        return age
+
+    def claim(self, condition: Value) -> None:
+        self.m.d.comb += Assert(condition, src_loc_at=1)
+
+    def lemma(self, condition: Value) -> None:
+        if self._with_lemmas:
+            self.m.d.comb += Assert(condition, src_loc_at=1)
+
+    def cover(self, condition: Value) -> None:
+        self.m.d.comb += Cover(condition)
+
+    def rtlil(self) -> str:
+        return rtlil.convert(self.m, name="top", ports=[self.domain.clk, self.domain.rst, *self._inputs])
+
+
+def counters(h: PartHarness) -> None:
+    """The count of a hop's words, its two sums and its bins' counts never wrap, with any trims and edges."""
+    m, grid = h.m, hop_grid(_LIMITS)
+    m.submodules.cutter = cutter = HopCutter(grid)
+    m.submodules.meter = meter = Meter(len(cutter.words))
+    longest_step = _LIMITS.max_period * WORD // FEWEST_HOPS
+    step = h.setting(grid["step"].shape, longest_step, lambda step: (step >= WORD) & (step <= longest_step))
+    extra = h.setting(range(FEWEST_HOPS), 0, lambda extra: extra < FEWEST_HOPS)
+    tracking = h.setting(1, 1) & (step >= 2 * WORD)
+    most_trim = Mux(tracking, step >> 3, 0)
+    shortest = step - most_trim >> FRACTION_BITS
+    longest = step + extra + most_trim + WORD - 1 >> FRACTION_BITS
+
+    # As in the core, a trim changes just after a hop ends, and the pace keeps hops from ending soon after.
+    trim, offered = Signal.like(cutter.trim), h.free(cutter.trim.shape())
+    with m.If(cutter.last & (abs(offered) <= most_trim)):
+        m.d.sync += trim.eq(offered)
+    h.lemma(abs(trim) <= most_trim)
+    settled = h.age(cutter.ending | cutter.valid & cutter.restart, cutter.least_clocks) == cutter.least_clocks
+    m.d.comb += [
+        cutter.grid.step.eq(step),
+        cutter.grid.last_step.eq(step + extra),
+        cutter.grid.hops.eq(FEWEST_HOPS),
+        cutter.trim.eq(trim),
+        cutter.valid.eq(h.free() & (settled | (cutter.count < shortest) & _awake(h))),
+        cutter.restart.eq(h.free() & ~tracking & (settled | (shortest > 1))),
+        meter.i.valid.eq(delayed(m, cutter.valid, name="valid", reset=True)),
+        meter.i.payload.eq(h.free(WORD_BITS)),
+        meter.bin.eq(h.free(len(meter.bin))),
+        meter.first.eq(cutter.first),
+        meter.last.eq(cutter.last),
+    ]
+    h.claim((cutter.count >= 1) & (cutter.count <= longest) & (longest < 1 << len(cutter.count)))
+    h.lemma(cutter.fresh == (cutter.count == 1))
+    h.lemma(
+        cutter.count <= Mux(settled, cutter.ruler.words, Mux(shortest > 1, shortest, step[FRACTION_BITS:]))
+    )
+
+    # No sum is within a term of its end when the next is added.
+    sums, adding = meter.o.payload, delayed(m, meter.i.valid, 2, name="adding", reset=True)
+    first, words = delayed(m, meter.first, 2, name="first"), Signal(len(cutter.count) + 1)
+    with m.If(adding):
+        m.d.sync += words.eq(Mux(first, 1, words + 1))
+    for total, most in [(sums.total, _MOST_WORD), (sums.travel, _MOST_WORD), *((n, 1) for n in sums.counts)]:
+        h.claim(implies(adding & ~first, total + most < 1 << len(total)))
+        h.lemma(implies(words != 0, total <= words * most))
+    count = delayed(m, cutter.count - 1, 3, name="counted", reset=True)
+    h.lemma(implies(count != 0, words == count))
+    h.cover(meter.o.valid & (sums.total == (longest_step * 9 // 8 // WORD + 1) * _MOST_WORD))
+
+
+def _awake(h: PartHarness) -> Value:
+    """Low for as long as a core is sure to be clearing its memories."""
+    return h.age(0, HopCutter.least_clocks) == HopCutter.least_clocks
+
+
+def arming(h: PartHarness) -> None:
+    """Whatever the tests find, all outputs are 0 until a hop ends after `warm_up` whole rounds."""
+    m = h.m
+    m.submodules.loader = loader = Loader(2, None)
+    warm_up = h.setting(2, 2)  # 0 too, which no user can give, so that a short search reaches a trigger
+    begin, closes, rested = Signal(), Signal(), Signal()
+    age = h.age(begin, CLOCKS_A_HOP)
+    m.d.sync += rested.eq(begin | rested)
+    m.d.comb += begin.eq(h.free() & ~loader.busy & (~rested | (age >= CLOCKS_A_HOP - 1)))
+    with m.If(begin):
+        m.d.sync += closes.eq(h.free())
+
+    s = Schedule(m, delayed(m, begin, name="begun", reset=True), loader)
+    now = Round(s, warm_up, Timed(closes, 0, CLOCKS_A_HOP), 0)
+
+    def anything(shape: Any = 1) -> Timed:
+        return Timed(h.free(shape), CLOCKS_A_HOP, 2 * CLOCKS_A_HOP)
+
+    outcome = Outcome(s, h.free(SCORE_BITS), now.armed, anything())
+    outcome.show(anything(SCORE_BITS - 1), anything(), anything())
+    m.d.comb += outcome.due.eq(h.free() & ~loader.busy)
+
+    rounds, warm = Signal(3), Signal()
+    with m.If(s.at(0)):
+        m.d.sync += [rounds.eq(rounds + (closes & (rounds <= warm_up))), warm.eq(warm | (rounds >= warm_up))]
+    h.claim(implies(~warm, ~Cat(outcome.result, outcome.fault).any()))
+    h.claim(loader.busy | (now.rounds.value <= warm_up))
+    h.lemma(implies(~warm, ~Cat(outcome.latest).any()))
+    uncounted = rested & closes & (age >= 1) & (age < CLOCKS_A_HOP)
+    h.lemma(loader.busy | (now.rounds.value + uncounted <= rounds))
+    h.lemma(implies(loader.busy, ~rested & ~warm & (rounds == 0)))
+    h.cover(outcome.result.trigger)
+
+
+@dataclass(frozen=True)
+class PartProof:
+    """Has the methods of `catalog.Proof`."""
+
+    statements: Callable[[PartHarness], None]
+    induction_depth: int
+    search_depth: int
+    core = "mask"
+
+    @property
+    def name(self) -> str:
+        return f"{self.statements.__name__}-{self.core}"
+
+    def prove(self, folder: Path) -> Verdict:
+        return self._run("prove", self.induction_depth, folder)
+
+    def cover(self, folder: Path) -> Verdict:
+        return self._run("cover", self.search_depth, folder)
+
+    def refute(self, folder: Path) -> Verdict:
+        return self._run("bmc", self.search_depth, folder)
+
+    def _run(self, mode: Mode, depth: int, folder: Path) -> Verdict:
+        harness = PartHarness(lemmas=mode == "prove")
+        self.statements(harness)
+        return run_sby(harness.rtlil(), mode, depth, folder)
+
+
+MASK_PROOFS = (PartProof(counters, 10, 32), PartProof(arming, 88, 96))
