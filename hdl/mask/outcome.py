@@ -53,7 +53,7 @@ class Outcome:
                 self.fault.eq(shown_kind),
             ]
             m.d.sync += result.trigger.eq(above | shown_kind.any())
-        return s.step("fires", self._is_above, score)
+        return s.held(s.step("fires", self._is_above, score))  # or a new threshold could change it later
 
     def _is_above(self, score: Any) -> Any:
         """The low bits of a threshold are all ones, so the ratios decide."""
