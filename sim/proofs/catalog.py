@@ -7,11 +7,11 @@ from pathlib import Path
 from ...golden.kl.settings import KlLimits
 from . import histograms, ports, windows
 from .harness import Harness
-from .sby import Mode, Verdict, run_sby
+from .sby import Mode, Provable, Verdict, run_sby
 
 
 @dataclass(frozen=True)
-class Proof:
+class Proof(Provable):
     statements: Callable[[Harness], None]
     core: str
     limits: KlLimits
@@ -20,22 +20,6 @@ class Proof:
     """How many clocks from power-up `cover` and `refute` look at."""
     search_loads: bool = False
     """Whether those two may load new settings, which slows them down."""
-
-    @property
-    def name(self) -> str:
-        return f"{self.statements.__name__}-{self.core}"
-
-    def prove(self, folder: Path) -> Verdict:
-        """Passes if the claims hold in every clock, for ever."""
-        return self._run("prove", self.induction_depth, folder)
-
-    def cover(self, folder: Path) -> Verdict:
-        """Passes if the cases that the claims are about can be reached."""
-        return self._run("cover", self.search_depth, folder)
-
-    def refute(self, folder: Path) -> Verdict:
-        """Fails if some input breaks one of the claims themselves, lemmas aside."""
-        return self._run("bmc", self.search_depth, folder)
 
     def _run(self, mode: Mode, depth: int, folder: Path) -> Verdict:
         proving = mode == "prove"

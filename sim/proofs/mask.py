@@ -21,7 +21,7 @@ from ...hdl.mask.schedule import Schedule, Timed
 from ...hdl.parts.hop_cutter import HopCutter
 from ...hdl.stages import delayed
 from .harness import implies
-from .sby import Mode, Verdict, run_sby
+from .sby import Mode, Provable, Verdict, run_sby
 
 _LIMITS = MaskLimits(max_period=19, max_hops=FEWEST_HOPS)  # hops of up to 6 words, counted in 3 bits
 _MOST_WORD = (1 << WORD_BITS) - 1
@@ -158,26 +158,11 @@ def arming(h: PartHarness) -> None:
 
 
 @dataclass(frozen=True)
-class PartProof:
-    """Has the methods of `catalog.Proof`."""
-
+class PartProof(Provable):
     statements: Callable[[PartHarness], None]
     induction_depth: int
     search_depth: int
     core = "mask"
-
-    @property
-    def name(self) -> str:
-        return f"{self.statements.__name__}-{self.core}"
-
-    def prove(self, folder: Path) -> Verdict:
-        return self._run("prove", self.induction_depth, folder)
-
-    def cover(self, folder: Path) -> Verdict:
-        return self._run("cover", self.search_depth, folder)
-
-    def refute(self, folder: Path) -> Verdict:
-        return self._run("bmc", self.search_depth, folder)
 
     def _run(self, mode: Mode, depth: int, folder: Path) -> Verdict:
         harness = PartHarness(lemmas=mode == "prove")

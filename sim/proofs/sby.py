@@ -1,8 +1,9 @@
 """Runs SymbiYosys on a design with assertions."""
 
 import shutil
+from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ...golden.errors import CheckFailed, InputError
 from ...hdl.tools.yowasp import prepare_tool, run_tool, search_path, tool_path
@@ -39,6 +40,34 @@ class Verdict(NamedTuple):
     status: str
     """PASS; FAIL, with a trace from power-up; or UNKNOWN, where only the induction step failed."""
     log: str
+
+
+class Provable(ABC):
+    """The three runs of one set of `statements` about a `core`."""
+
+    statements: Any
+    core: str
+    induction_depth: int
+    search_depth: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.statements.__name__}-{self.core}"
+
+    def prove(self, folder: Path) -> Verdict:
+        """Passes if the claims hold in every clock, for ever."""
+        return self._run("prove", self.induction_depth, folder)
+
+    def cover(self, folder: Path) -> Verdict:
+        """Passes if the cases that the claims are about can be reached."""
+        return self._run("cover", self.search_depth, folder)
+
+    def refute(self, folder: Path) -> Verdict:
+        """Fails if some input breaks one of the claims themselves, lemmas aside."""
+        return self._run("bmc", self.search_depth, folder)
+
+    @abstractmethod
+    def _run(self, mode: Mode, depth: int, folder: Path) -> Verdict: ...
 
 
 def run_sby(rtlil: str, mode: Mode, depth: int, folder: Path) -> Verdict:
