@@ -35,6 +35,7 @@ _HANDICAP_OF_BLINDNESS = 1  # to all the real faults that the plain settings see
 _HANDICAP_OF_SLOPE = 0.04
 _HANDICAP_OF_SYNC = 0.025
 _HANDICAP_OF_TWICE_THE_REFERENCES = 0.01
+_HANDICAP_OF_THEM_FOR_PULSES = 0.04  # which are bound for a board, and that usually holds two
 _HANDICAP_OF_A_WHOLE_PERIOD = 0.17
 
 
@@ -228,10 +229,13 @@ class Contest:
             handicap = _HANDICAP_OF_SLOPE * (1 + dither / 2)
         else:
             handicap = _HANDICAP_OF_NO_DITHER * entry.trial.looseness * max(1 - dither / 4, 0)
+        of_references = (
+            _HANDICAP_OF_THEM_FOR_PULSES if self._two_levels else _HANDICAP_OF_TWICE_THE_REFERENCES
+        )
         return (
             handicap
             + _HANDICAP_OF_SYNC * bool(entry.view.framing.sync)
-            + _HANDICAP_OF_TWICE_THE_REFERENCES * math.log2(core.references)
+            + of_references * math.log2(core.references)
             + _HANDICAP_OF_A_WHOLE_PERIOD * math.sqrt(max(4 * core.window / self._period - 1, 0) / 3)
         )
 

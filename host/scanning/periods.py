@@ -78,4 +78,4 @@ class Periods:
     @property
     def _cure(self) -> str:
         flags = "--sync-channel" if self._sync.mode == "pin" else "--sync-hysteresis"
-        return f"check --sync-level and {flags} against the signal, or use --sync free"
+        return f"check --sync-level, {flags} and --sync-tolerance against the signal, or use --sync free"
