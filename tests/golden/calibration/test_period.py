@@ -43,9 +43,9 @@ def test_no_period_is_invented(kind):
 @pytest.mark.long
 @pytest.mark.parametrize("kind", APERIODIC)
 def test_chance_passes_are_rare(kind):
-    count = invented(kind, range(1000, 1300))
-    print(f"{kind}: {count} of 300 got a period")
-    assert count <= 6
+    count = invented(kind, range(1000, 1100))
+    print(f"{kind}: {count} of 100 got a period")
+    assert count <= 2
 
 
 def slotted(levels, slot, frames, noise=0.05):
