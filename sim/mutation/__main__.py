@@ -11,11 +11,17 @@ from .trial import try_mutants
 
 
 @click.command()
-@click.option("--core", "cores", type=click.Choice(cores_of("kld")), multiple=True, help="[default: all]")
+@click.option(
+    "--core",
+    "cores",
+    type=click.Choice([*cores_of("kld"), *cores_of("mask")]),
+    multiple=True,
+    help="[default: the KL cores]",
+)
 @click.option("--count", type=click.IntRange(1, 1000), default=50, show_default=True, help="Mutants a core.")
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=1, show_default=True)
 def command(cores: tuple[str, ...], count: int, seed: int) -> None:
-    """Put one-bit faults into the KL cores and see the bench fail. Exits with 1 if a mutant survives."""
+    """Put one-bit faults into cores and see the bench fail. Exits with 1 if a mutant survives."""
     survived = False
     for core in cores or cores_of("kld"):
         tally: Counter[str] = Counter()

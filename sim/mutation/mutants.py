@@ -58,6 +58,7 @@ class MutantSimulator(CxxrtlSimulator):
 
     def __init__(self, core: Core, count: int, seed: int) -> None:
         self._count, self._seed = count, seed
+        self._has_constant_bits = core.kind.name == "mask"
         inputs, outputs = core_ports(core)
         super().__init__(core, {**inputs, "mutant": Signal(32)}, outputs)
         self._cfg = {f"cfg_{name}": value for name, value in core.settings.core_values().items()}
@@ -70,6 +71,8 @@ class MutantSimulator(CxxrtlSimulator):
         self.run(1, rst=1, load=1, mutant=mutant.number if mutant else 0, **self._cfg)
 
     def _netlist(self, text: str) -> str:
+        if self._has_constant_bits:  # Yosys finds their first values in conflict; CXXRTL starts at 0 anyway
+            text = re.sub(r"attribute \\init \d+'0+\n", "\n", text)
         plain = run_yosys(_PREPARE, {"design.il": text}, "plain.il")
         listing = _LIST.format(count=4 * self._count, seed=self._seed)
         commands = run_yosys(listing, {"plain.il": plain}, "list.ys").splitlines()

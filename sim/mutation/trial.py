@@ -4,19 +4,24 @@ from collections.abc import Iterator
 
 from ...golden.errors import CheckFailed
 from ...golden.kl.settings import KlLimits, KlSettings
+from ...golden.mask.settings import MaskLimits
 from ...hdl.core import Core, make_core
 from ..bench import Bench
+from ..mask_workout import work_out_mask
 from ..workout import work_out
 from .mutants import Mutant, MutantSimulator
 
 LIMITS = KlLimits(max_period=12, max_window=8, max_bins=4, max_references=2)
 _SETTINGS = KlSettings(period=9, window=5, bins=3, references=2, low=-700, high=1500, threshold=0.1)
 _ROUNDS = 300
+_MASK_LIMITS = MaskLimits(max_period=400, max_hops=40)
+_MASK_ROUNDS = 32
 
 
 def try_mutants(core_name: str, count: int, seed: int) -> Iterator[tuple[Mutant, str | None]]:
     """Each mutant, with what the bench saw first, or None for a survivor."""
-    core = make_core(core_name, _SETTINGS, LIMITS)
+    built = (_MASK_LIMITS.neutral_settings(), _MASK_LIMITS) if core_name == "mask" else (_SETTINGS, LIMITS)
+    core = make_core(core_name, *built)
     with MutantSimulator(core, count, seed) as simulator:
         if complaint := _first_complaint(core, simulator, None):
             raise CheckFailed(f"the bench fails the {core_name} core with no fault in it: {complaint}")
@@ -28,7 +33,10 @@ def _first_complaint(core: Core, simulator: MutantSimulator, mutant: Mutant | No
     simulator.select(mutant)
     bench = Bench(core, simulator)
     try:
-        work_out(bench, LIMITS, rounds=_ROUNDS)
+        if isinstance(core.limits, MaskLimits):
+            work_out_mask(bench, core.limits, rounds=_MASK_ROUNDS)
+        else:
+            work_out(bench, LIMITS, rounds=_ROUNDS)
     except CheckFailed as error:
         return str(error)
     return bench.first_mismatch and bench.first_mismatch.splitlines()[0]
