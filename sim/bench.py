@@ -66,7 +66,7 @@ class Bench(Closing):
             self._model(core.settings),
             self.output._fields,
             latency=self.latency,
-            pace=core.kind.pace(core.settings),
+            pace=self._pace(core.settings),
             holds=device is core and core.holds_result,
         )
         self._junk = np.random.default_rng(0)
@@ -125,7 +125,7 @@ class Bench(Closing):
             )
         gaps = np.broadcast_to(0 if gaps is None else gaps, len(words))
         results = [np.empty((len(self.output._fields), 0), np.int64)]
-        step = _CLOCKS_A_PASS // self.core.kind.pace(self.settings)
+        step = _CLOCKS_A_PASS // self._pace(self.settings)
         for start in range(0, len(words), step):
             part = slice(start, start + step)
             results.append(self._send(words[part], gaps[part], {n: each[part] for n, each in beside.items()}))
@@ -141,7 +141,7 @@ class Bench(Closing):
         """Holds reset high, with a word on offer, which drops every word in flight."""
         for _ in range(clocks):
             self._clock(1, rst=1, offered=1)
-            self._board.restart(self._model(self.settings), self.core.kind.pace(self.settings))
+            self._board.restart(self._model(self.settings), self._pace(self.settings))
 
     def load(self, settings: Any) -> None:
         """Pulses `cfg_load`. If only the threshold changes, it first waits for the words in flight."""
@@ -155,7 +155,7 @@ class Bench(Closing):
         self._simulator.run(0, **{f"cfg_{name}": ~value for name, value in values.items()})
         self.settings, self._loaded = settings, values
         if restarts:
-            self._board.restart(self._model(settings), self.core.kind.pace(settings))
+            self._board.restart(self._model(settings), self._pace(settings))
         else:
             self._board.change_threshold(settings)
 
@@ -168,6 +168,10 @@ class Bench(Closing):
 
     def _cfg(self, settings: Any) -> dict[str, int]:
         return cfg_values(self.core.limits, settings)
+
+    def _pace(self, settings: Any) -> int:
+        slowed = self.core.kind.slowed
+        return slowed(settings) if slowed else self.core.cycles_per_sample
 
     def _model(self, settings: Any) -> Any:
         return _WithKinds(settings, None) if self.core.kind.has_sync else settings.model()

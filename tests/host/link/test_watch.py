@@ -9,7 +9,7 @@ import sigmf
 
 from kltrig.hdl.sources.adc import AdcSource
 from kltrig.host.link import measurements
-from kltrig.host.link.board import connect
+from kltrig.host.link.board import RunningBoard, connect
 from kltrig.host.settings.profile import Profile
 from kltrig.sim.virtual_board.board import ADC_RATE, CLOCK_HZ
 from support.virtual_boards import PERIOD, SteppedPort, bursts, plug_in, small_board
@@ -144,9 +144,13 @@ def test_held_off_events_are_listed_but_do_not_fire(watch, port, tmp_path):
 
 
 @pytest.mark.parametrize("count", [1984, 3001], ids=["buffered", "streamed"])
-def test_capture_is_the_input_and_leaves_the_board_as_it_was(kltrig, watch, port, tmp_path, count):
+def test_capture_is_the_input_and_leaves_the_board_as_it_was(
+    kltrig, watch, port, tmp_path, count, monkeypatch
+):
     watch(*GIVEN, "--decimate", 2, "--duration", 0)
     port.board.take_pulses()
+    silence = RunningBoard.silence  # until then, a fault rightly fires the pin
+    monkeypatch.setattr(RunningBoard, "silence", lambda board: (silence(board), port.board.take_pulses())[0])
     port._clocks = 400  # a host that answers quickly
     out = tmp_path / "c.sigmf-meta"
     flags = ("--decimate", 2, "--decimate-mode", "pick") if count > 2000 else ()
