@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
 from .errors import InputError
 
 FRACTION_BITS = 16
@@ -53,3 +55,9 @@ class HopGrid:
         """The first word of hop `n`, counted from the first hop of the first period."""
         periods, hops = divmod(n, self.hops)
         return periods * self.period + hops * self.step >> FRACTION_BITS
+
+    def boundaries(self, numbers: np.ndarray) -> np.ndarray:
+        """As `boundary`. Whole words are added apart, since the fixed point would overflow on long inputs."""
+        periods, hops = np.divmod(numbers, self.hops)
+        words, fraction = divmod(self.period, WORD)
+        return periods * words + (periods * fraction + hops * self.step >> FRACTION_BITS)

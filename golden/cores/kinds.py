@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..ica.core_settings import IcaLimits
 from ..kl.settings import KlLimits
 from ..mask.settings import MaskLimits, clocks_per_word
+from ..wide.settings import WideLimits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,8 @@ class CoreKind:
     """Its clocks a word for given settings, where they matter."""
     has_sync: bool = False
     """Whether it finds the periods itself. Its model then takes a `pin` and gives `kinds`."""
+    has_lanes: bool = False
+    """Whether it takes a beat of `limits.lanes` words in a clock, and scores once a hop."""
 
     def pace(self, settings: Any) -> int:
         """The clocks that it needs for a word."""
@@ -71,6 +74,16 @@ CORES = {
             limits=MaskLimits,
             slowed=lambda settings: clocks_per_word(settings.hop_words),
             has_sync=True,
+        ),
+        CoreKind(
+            name="wide",
+            number=4,
+            title="Kullback-Leibler anomaly trigger, wide core",
+            detector="kld",
+            component="kltrig.hdl.wide.core:WideCore",
+            limits=WideLimits,
+            has_sync=True,
+            has_lanes=True,
         ),
     )
 }

@@ -8,6 +8,7 @@ import numpy as np
 from ..core import CoreSettings, Field
 from ..framing import MOST_SMOOTHING, Framing, PinMarks, Sync
 from ..mask.settings import MaskSettings
+from ..wide.settings import HopSettings
 from ..word_frontend import WordFrontEnd
 
 STAGES = frozenset({"dither", "slope", "sync"})
@@ -65,7 +66,13 @@ def framing_values(framing: Framing | None, stages: Set[str]) -> dict[str, int]:
 
 def sync_of(settings: CoreSettings, framing: Framing | None) -> Sync | None:
     """Where periods start, whether the framing or the core itself finds that."""
-    return settings.sync if isinstance(settings, MaskSettings) else framing.sync if framing else None
+    return (
+        settings.sync
+        if isinstance(settings, MaskSettings | HopSettings)
+        else framing.sync
+        if framing
+        else None
+    )
 
 
 def has_kinds(settings: CoreSettings, framing: Framing | None) -> bool:
@@ -108,7 +115,7 @@ class FramedModel:
     def update(self, words: np.ndarray, sync: np.ndarray | None = None) -> FramedOutput:
         """`sync` has the level of the sync input at each sample, of which `decimate` make a word."""
         marks = None if sync is None else self._marks.update(sync)
-        if isinstance(self.settings, MaskSettings):
+        if isinstance(self.settings, MaskSettings | HopSettings):
             return self._with_own_sync(words, marks)
         framed = self._framing.update(words, marks)
         return FramedOutput(*framed.merged(self._core.update(framed.words)), framed.kinds)

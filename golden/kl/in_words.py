@@ -19,7 +19,7 @@ def kl_in_words(values: Mapping[str, Any], word_range: tuple[int, int]) -> KlSet
     words_in = FrontEnd(decimate=values.get("decimate", 1)).words_in
     lengths = {name: words_in(values[name]) for name in ("period", "window", "event_gap") if name in values}
     if values.get("sync", "free") != "free" and lengths["window"] <= lengths["period"]:
-        lengths["period"] = _timing(values).shortest
+        lengths["period"] = sync_timing(values).shortest
         lengths["window"] = min(lengths["window"], lengths["period"])
     return KlSettings(
         **lengths,
@@ -43,7 +43,7 @@ def sync_in_words(values: Mapping[str, Any], quantiser: Quantiser) -> Sync | Non
     if values.get("sync", "free") == "free":
         return None
     if values["sync"] == "pin":
-        return _timing(values)
+        return sync_timing(values)
     span, (low, high) = quantiser.high - quantiser.low, quantiser.word_range
     level = values.get("sync_level", quantiser.low + span / 2)
     if not (quantiser.codes or quantiser.low <= level <= quantiser.high):
@@ -56,7 +56,7 @@ def sync_in_words(values: Mapping[str, Any], quantiser: Quantiser) -> Sync | Non
         raise InputError(f"--sync-hysteresis is {hysteresis:g}; give 0 or more")
     if quantiser.codes:  # a level between two codes is reached at the farther one
         level = np.floor(level) if values.get("sync_edge") == "falling" else np.ceil(level)
-    return _timing(
+    return sync_timing(
         values,
         level=int(quantiser.words(np.array([level]))[0]),
         hysteresis=int(np.clip(round(hysteresis * (high - low) / span), 1, WIDEST_DITHER)),
@@ -70,7 +70,7 @@ def usual_tolerance(period: int) -> int:
     return period // _USUAL_TOLERANCE + 1
 
 
-def _timing(values: Mapping[str, Any], **edge: int) -> Sync:
+def sync_timing(values: Mapping[str, Any], **edge: int) -> Sync:
     words_in = FrontEnd(decimate=values.get("decimate", 1)).words_in
     period = words_in(values["period"])
     tolerance = words_in(values["sync_tolerance"]) if "sync_tolerance" in values else usual_tolerance(period)

@@ -26,6 +26,9 @@ BINNER_FIELDS = (
     Field("high", "first word above the range, in two's complement", signed=True),
     Field("bin_scale", f"ceil(bins * 2^{BIN_SHIFT} / (high - low))"),
 )
+THRESHOLD = Field(
+    "threshold", f"floor(bits * (2 * window + bins) * 2^{LOG_FRACTION_BITS})", SCORE_BITS, live=True
+)
 # Their names make the `core_layout` checksum, so one more would lock out every bitstream in the field.
 _FIELDS = (
     Field("period", "in words"),
@@ -33,7 +36,7 @@ _FIELDS = (
     Field("bins", "bins in use"),
     Field("references", "earlier periods to compare with"),
     *BINNER_FIELDS,
-    Field("threshold", f"floor(bits * (2 * window + bins) * 2^{LOG_FRACTION_BITS})", SCORE_BITS, live=True),
+    THRESHOLD,
 )
 
 

@@ -63,12 +63,15 @@ limit_options = together(
     click.option("--max-window", metavar="LENGTH", help="The longest window that the build can be set to."),
     click.option("--max-bins", metavar="N", help="The most bins that the build can be set to."),
     click.option("--max-references", metavar="N", help="The most references that the build can be set to."),
-    click.option("--max-hops", metavar="N", help="[mask] The most places that the build can be set to."),
+    click.option("--max-hops", metavar="N", help="[mask, wide] The most hops that a period can have."),
 )
 
 
 def core_option(help: str) -> Decorator:
-    return click.option("--core", type=click.Choice(list(CORES)), help=help)
+    return together(
+        click.option("--core", type=click.Choice(list(CORES)), help=help),
+        click.option("--lanes", metavar="N", help="[wide] Words in a clock: 1, 2, 4 ... 64. Default: 1."),
+    )
 
 
 def core_settings_options(*having: Need) -> Decorator:

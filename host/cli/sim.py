@@ -12,7 +12,7 @@ from .sections import in_sections
     "sim",
     cls=in_sections(
         {
-            "Simulation": "core backend",
+            "Simulation": "core lanes backend",
             "Input": "format rate channel start count",
             "Output": "as_json top trace events scores save_profile",
             "Detector and calibration": "detector profile train train_length",

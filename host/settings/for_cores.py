@@ -1,13 +1,17 @@
 """Settles settings for a core: `build`, `export` and `watch` start here."""
 
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ...golden.core import WORD_END, WORD_MIN
-from ...golden.cores.kinds import CORES, cores_of
+from ...golden.cores.kinds import CORES, CoreKind, choose_core, cores_of, detector_of
 from ...golden.errors import InputError
 from ...golden.framing import Framing
 from ...golden.frontend import Quantiser
 from ...golden.kl.in_words import framing_in_words, usual_tolerance
+from ...golden.wide.settings import require_lanes
+from ..units import parse_whole
 from . import ica, kl, mask
 from .carry import FRONT_END, Target
 from .options import flag_of
@@ -15,6 +19,34 @@ from .settle import Asked, Offer, Settled, settle
 
 CORE_DETECTORS: Offer = {"kld": kl.OPTIONS, "ica": ica.OPTIONS, "mask": mask.OPTIONS}
 _SYNC_LEVELS = {"sync_level", "sync_hysteresis"}
+
+
+def ask_for_core(
+    keywords: Mapping[str, Any], core: str | None, warnings: list[str], fitting: Iterable[str] = ()
+) -> tuple[Asked, CoreKind]:
+    """`--lanes` and `--hop` imply their core. Else the default is the first of `fitting` that serves."""
+    asked = Asked.of(keywords, detector_of(core))
+    lanes, own = asked.take("lanes").get("lanes"), cores_of(asked.detector)
+    if lanes is not None or asked.has_hops:
+        core = core or next((name for name in own if CORES[name].has_lanes), None)
+    kind = choose_core(core or next(filter(own.__contains__, fitting), None), asked.detector, warnings)
+    if kind.has_lanes:
+        require_lanes(lanes := parse_whole(1 if lanes is None else lanes, "--lanes"))
+        return replace(asked, lanes=lanes), kind
+    if lanes is not None:
+        raise InputError(f"the {kind.name} core takes one word at a time; --lanes goes with --core wide")
+    if asked.has_hops:
+        raise InputError(f"the {kind.name} core scores every word; use --core wide, or give --hop 0")
+    return asked, kind
+
+
+def require_for_lanes(values: Mapping[str, Any]) -> None:
+    """Refuses what the wide core cannot do."""
+    if values.get("dither") or values.get("sync") == "edge":
+        lacking, cure = (
+            ("dither", "--dither 0") if values.get("dither") else ("edge sync", "--sync pin or free")
+        )
+        raise InputError(f"the wide core has no {lacking}; give {cure}, or use --core fast")
 
 
 def settle_for_core(asked: Asked, target: Target) -> Settled:
@@ -30,6 +62,8 @@ def settle_for_core(asked: Asked, target: Target) -> Settled:
     settled = settle(asked, CORE_DETECTORS, target)
     if target.is_demo_build:
         settled.values = {name: value for name, value in settled.values.items() if name not in kl.FRAMING}
+    if asked.lanes:
+        require_for_lanes(settled.values)
     lacking = ("rising", "tune", "bandwidth") if target.is_board else ("rising",)
     if name := next(filter(settled.values.get, lacking), None):
         raise InputError(f"the gateware has no {flag_of(name)}; make the profile without it")
@@ -43,7 +77,7 @@ def settle_for_core(asked: Asked, target: Target) -> Settled:
 
 def framing_stages(settled: Settled) -> set[str]:
     """Those that the values turn on. A core with its own sync needs none."""
-    if any(CORES[core].has_sync for core in cores_of(settled.asked.detector)):
+    if settled.asked.lanes or all(CORES[core].has_sync for core in cores_of(settled.asked.detector)):
         return set()
     return {name for name, off in kl.FRAMING_OFF.items() if settled.values.get(name, off) != off}
 

@@ -40,6 +40,9 @@ FRAMING_OFF: dict[str, Any] = {"dither": 0, "sync": "free"}
 OPTIONS = (
     Option("period", "length", "The length after which the signal repeats."),
     Option("window", "length", "How much goes into each histogram."),
+    Option(
+        "hop", "length", "Score once in this length, which allows a fractional period. 0 is none.", exact=True
+    ),
     Option("bins", "whole", "How many bins a histogram has."),
     Option(
         "range",

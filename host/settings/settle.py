@@ -30,6 +30,8 @@ class Asked:
     detector: str
     profile: Profile | None
     flags: dict[str, Any]
+    lanes: int | None = None
+    """Those of the core that the settings are for, if it has any."""
 
     @classmethod
     def of(cls, keywords: Mapping[str, Any], usual_detector: str | None = None) -> "Asked":
@@ -45,6 +47,12 @@ class Asked:
                 "leave out --detector or --profile"
             )
         return cls(profile.detector, profile, flags)
+
+    @property
+    def has_hops(self) -> bool:
+        """Whether the KL score is wanted once a hop."""
+        hop = self.flags.get("hop", self.profile.settings.get("hop") if self.profile else None)
+        return self.detector == "kld" and bool(self.lanes or hop not in (None, 0, "0"))
 
     def take(self, *names: str) -> dict[str, Any]:
         """Removes flags that are the command's own, and no detector's."""
@@ -141,6 +149,8 @@ class Settled:
 def settle(asked: Asked, offer: Offer, target: Target) -> Settled:
     """What holds of the profile, overridden by the flags."""
     options, stored = {option.name: option for option in offer[asked.detector]}, None
+    if asked.has_hops:
+        options["period"] = replace(options["period"], exact=True)
     settled = Settled(asked=asked, target=target, rate=target.rate, values={})
     if asked.profile:
         settled.stored = stored = in_input_samples(parsed(asked.profile, options), options, target)
@@ -159,6 +169,8 @@ def settle(asked: Asked, offer: Offer, target: Target) -> Settled:
     changed = {name for name, value in flags.items() if settled.values.get(name) != value}
     kept = {n: value for n, value in settled.values.items() if not changed.intersection(options[n].follows)}
     settled.values = kept | flags
+    if asked.detector == "kld" and not settled.values.get("hop"):
+        settled.values.pop("hop", None)
     for name in settled.values:
         if (rival := options[name].rival) and rival in settled.values:
             raise InputError(f"{flag_of(name)} and {flag_of(rival)} both set the {name}; give one of them")

@@ -1,0 +1,1 @@
+"""The KL score once a hop, which the wide core computes."""

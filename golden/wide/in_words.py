@@ -1,0 +1,64 @@
+"""From values named as the flags, with lengths in input samples, to the settings of the score with hops."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import InputError
+from ..framing import Sync
+from ..frontend import FrontEnd
+from ..hops import hops_in
+from ..kl.in_words import sync_timing
+from .settings import HopSettings, shortest_hop
+
+
+def judged_words(values: Mapping[str, Any]) -> float:
+    """The part of a period that its hops cover: all of it, or with sync its shortest healthy length."""
+    sync = _sync(values)
+    return sync.shortest if sync else values["period"] / values.get("decimate", 1)
+
+
+def hop_for(values: Mapping[str, Any], lanes: int, bins: int, most_hops: int | None = None) -> float:
+    """In input samples: the shortest hop that a wide core with these limits takes, for the values' period."""
+    period, least = judged_words(values), shortest_hop(lanes, bins)
+    if period < least:
+        raise InputError(
+            f"a period of {period:,.10g} words is too short for the wide core with {lanes} "
+            f"lane{'s' * (lanes > 1)} and {bins} bins, which needs {least:,}; use fewer lanes or bins, "
+            "or give several periods as one"
+        )
+    hops = int(period // least)
+    return period / min(hops, most_hops or hops) * values.get("decimate", 1)
+
+
+def hops_in_words(values: Mapping[str, Any], word_range: tuple[int, int]) -> HopSettings:
+    """The settings take a sync from a pin. One from the signal is left to a `Framing` ahead of them."""
+    step, period, sync = values.get("decimate", 1), judged_words(values), _sync(values)
+    if not step <= values["hop"] <= values["period"]:
+        raise InputError(
+            f"--hop is {values['hop']:,.10g} samples; give {step:,} to the period, {values['period']:,.10g}"
+        )
+    if values["window"] > round(values["period"]):
+        raise InputError(
+            f"the window ({values['window']:,}) is longer than the period ({values['period']:,.10g}); "
+            "use a shorter window"
+        )
+    hops = min(hops_in(period, values["hop"] / step), max(int(period), 1))
+    gap = (
+        {"event_gap": FrontEnd(decimate=step).words_in(values["event_gap"])} if "event_gap" in values else {}
+    )
+    return HopSettings(
+        period=period,
+        hops=hops,
+        window_hops=min(hops_in(values["window"] / step * hops, period), hops),
+        **{name: values[name] for name in ("bins", "references", "threshold")},
+        low=word_range[0],
+        high=word_range[1],
+        sync=sync if sync and sync.mode == "pin" else None,
+        **gap,
+    )
+
+
+def _sync(values: Mapping[str, Any]) -> Sync | None:
+    if values.get("sync", "free") == "free":
+        return None
+    return sync_timing({**values, "period": round(values["period"])})
