@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -40,15 +41,20 @@ class EventJoiner:
     def update(self, trigger: np.ndarray, scores: np.ndarray, kinds: np.ndarray | None = None) -> list[Event]:
         """With `kinds`, an event notes the highest among its steps as `kind`."""
         hits = np.flatnonzero(trigger)
+        return self.update_at(hits, scores[hits], len(trigger), None if kinds is None else kinds[hits])
+
+    def update_at(
+        self, hits: np.ndarray, scores: np.ndarray, steps: int, kinds: np.ndarray | None = None
+    ) -> list[Event]:
+        """As `update`, from only those of the next `steps` that trigger."""
+        cuts = [0, *(np.flatnonzero(np.diff(hits) - 1 > self._gap) + 1).tolist(), len(hits)]
         pieces = []
-        if hits.size:
-            for run in np.split(hits, np.flatnonzero(np.diff(hits) - 1 > self._gap) + 1):
-                peak = int(run[np.argmax(scores[run])])
-                details = {} if kinds is None else {"kind": Kind(kinds[run].max()).name.lower()}
-                pieces.append(
-                    Event(int(run[0]), int(run[-1]), peak, float(scores[peak]) / self._scale, details)
-                )
-        return self.join(pieces, len(trigger))
+        for first, end in pairwise(cuts) if len(hits) else ():
+            peak = first + int(np.argmax(scores[first:end]))
+            details = {} if kinds is None else {"kind": Kind(kinds[first:end].max()).name.lower()}
+            score = float(scores[peak]) / self._scale
+            pieces.append(Event(int(hits[first]), int(hits[end - 1]), int(hits[peak]), score, details))
+        return self.join(pieces, steps)
 
     def join(self, pieces: Iterable[Event], steps: int) -> list[Event]:
         """Take the events that another joiner found in the next `steps` steps, counted from their start."""

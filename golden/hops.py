@@ -47,6 +47,11 @@ class HopGrid:
         return self.period - (self.hops - 1) * self.step
 
     @property
+    def is_whole(self) -> bool:
+        """Whether the period is a whole number of words."""
+        return self.period % WORD == 0
+
+    @property
     def hop(self) -> float:
         """The mean length of a hop, in words."""
         return self.period / self.hops / WORD
@@ -55,6 +60,11 @@ class HopGrid:
         """The first word of hop `n`, counted from the first hop of the first period."""
         periods, hops = divmod(n, self.hops)
         return periods * self.period + hops * self.step >> FRACTION_BITS
+
+    def ended_before(self, word: int) -> int:
+        """How many hops end before this word, which is the number of the hop that holds it."""
+        periods, rest = divmod((word + 1) * WORD - 1, self.period)
+        return periods * self.hops + min(rest // self.step, self.hops - 1)
 
     def boundaries(self, numbers: np.ndarray) -> np.ndarray:
         """As `boundary`. Whole words are added apart, since the fixed point would overflow on long inputs."""

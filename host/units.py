@@ -72,6 +72,12 @@ def parse_exact_length(value: str | float, rate: float | None, name: str) -> flo
     return samples
 
 
+def is_no_length(value: str | float) -> bool:
+    """Whether it is 0, in any unit."""
+    match = re.match(_NUMBER, str(value))
+    return match is not None and float(match[1].replace("_", "")) == 0
+
+
 def parse_range(value: str | tuple[float, float] | list[float], name: str = "--range") -> tuple[float, float]:
     ends = value.split(":") if isinstance(value, str) else value
     if not isinstance(ends, list | tuple) or len(ends) != 2:

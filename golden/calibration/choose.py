@@ -8,10 +8,12 @@ import numpy as np
 
 from ..errors import InputError
 from ..kl.loop import KlLoop
+from ..wide.in_words import HopRule
 from . import advice, shape
 from .draft import FOUND, OF_SYNC, STAGES, Draft, check
 from .excerpt import Excerpt, Read, spread_starts
 from .fit import fit
+from .hopping import complete, with_fraction
 from .references import NO_ECHO, PERIODS_FOR_TWO
 from .survey import survey, widest_look
 from .wander import candidates
@@ -39,11 +41,13 @@ def choose_settings(
     clean: bool = False,
     loop: type[KlLoop] = KlLoop,
     pin: Read | None = None,
+    hop: HopRule | None = None,
 ) -> Choice:
     """Completes the `given` settings from a signal of `samples` samples, which `read(start, count)` returns.
 
     `clean` says that the signal has no fault. `pin` marks the edges of the sync pin, as `read` gives
-    samples. The amount read is bounded, and the result is repeatable.
+    samples. With a `hop`, given or left to that rule, the period may have a fraction.
+    The amount read is bounded, and the result is repeatable.
     Raises InputError where the signal has no period, or where the settings cannot work on it.
     """
     if samples < 1:
@@ -63,7 +67,10 @@ def choose_settings(
         given=given,
         open=left_open,
         pin=pin,
+        hop_rule=None if "hop" in given else hop,
     )
+    if draft.has_hops and "period" in given:
+        draft.exact_period, settings["period"] = given["period"], round(given["period"])
     iq = not left_open.isdisjoint((*FOUND, "measure")) and (
         settings["bandwidth"] is not None or np.iscomplexobj(read(0, 1))
     )
@@ -77,8 +84,11 @@ def choose_settings(
             _find_period(draft, glimpse)
         _start_from_rules(draft)
         check(draft)
+        draft.fit_to_hops()
         draft.warnings += _advice(draft, glimpse)
         fit(draft, iq)
+    if draft.has_hops:
+        complete(draft)
     settings.setdefault("event_gap", settings["window"])
     return Choice(settings, draft.reasons, draft.warnings)
 
@@ -124,6 +134,8 @@ def _find_period(draft: Draft, glimpse: advice.Glimpse | None) -> None:
     if period.slots > 1:
         reason += f", better than at each of its {period.slots} slots"
     draft.choose("period", round(period.length), f"{reason} (correlation {min(period.correlation, 1):.2f})")
+    if draft.has_hops and draft.sync == "free" and not period.wanders:
+        draft.exact_period = with_fraction(period.length, draft.samples)
     if period.wanders:
         draft.warnings.append(
             f"the period of about {period.length:,.0f} samples is uncertain: it wanders, or few periods "

@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..core import WORD_END, WORD_MIN
 from ..errors import InputError
 from ..frontend import FrontEnd
 from ..kl.loop import KlLoop
 from ..kl.settings import KlSettings
+from ..wide.in_words import HopRule, hops_in_words
+from ..wide.settings import HopSettings
 from .excerpt import Read
 
 FOUND = ("period", "window", "bins", "range", "references", "threshold")
@@ -39,6 +42,10 @@ class Draft:
     """More about how the threshold was found, to follow its reason."""
     pin: Read | None = None
     """Marks the samples at which the sync pin has an edge."""
+    hop_rule: HopRule | None = None
+    """Chooses the hop, where it is left open for a core that needs one."""
+    exact_period: float | None = None
+    """With hops, the period with its fraction. Until the end, `settings` has the nearest whole one."""
 
     @property
     def needs_data(self) -> bool:
@@ -51,7 +58,42 @@ class Draft:
 
     def may_pick(self, stage: str) -> bool:
         """A stage changes the scores, so it would not suit a threshold or a range chosen without it."""
-        return self.open.issuperset((stage, "threshold", "range"))
+        return self.open.issuperset((stage, "threshold", "range")) and (
+            stage == "measure" or not self.has_hops
+        )
+
+    @property
+    def has_hops(self) -> bool:
+        """Hops are mostly bound for the wide core, which has neither dither nor edge sync."""
+        return "hop" in self.given or self.hop_rule is not None
+
+    @property
+    def exact_settings(self) -> dict[str, Any]:
+        if self.exact_period is None or round(self.exact_period) != self.settings["period"]:
+            return self.settings
+        return {**self.settings, "period": self.exact_period}
+
+    def hops(self, **changes: Any) -> HopSettings:
+        """The hops of the settings so far. Their range and threshold mean nothing."""
+        values = {"bins": 2, "references": 1, **self.exact_settings, "threshold": 0, **changes}
+        return hops_in_words(values, (WORD_MIN, WORD_END))
+
+    def in_whole_hops(self, window: int) -> int:
+        """The nearest window that the hops can make, if there are any."""
+        if not self.has_hops:
+            return window
+        step, period = self.front_end.decimate, self.settings["period"]
+        words = self.hops(window=min(window, period)).window
+        return min(words * step, period)
+
+    def fit_to_hops(self) -> None:
+        """To be called whenever the period, its judged part or the window has changed."""
+        if self.hop_rule:
+            self.settings["hop"], self.reasons["hop"] = self.hop_rule.choice(
+                self.exact_settings, self.given.get("bins")
+            )
+        if self.has_hops:
+            self.settings["window"] = self.in_whole_hops(self.given.get("window", self.settings["window"]))
 
     def left_open(self, found: Mapping[str, tuple[Any, str]]) -> dict[str, tuple[Any, str]]:
         return {name: choice for name, choice in found.items() if name in self.open}

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
+from ..wide.settings import USUAL_BINS
 from . import shape
 from .draft import Draft
+from .hopping import by_hops
 from .levels import Levels
 from .reading import excerpt_for
 from .references import most_references, rare_form, recurrence, with_enough_references
@@ -35,7 +37,10 @@ def fit(draft: Draft, iq: bool) -> None:
             roomy = levels.widened(settings["dither"], bins)
         draft.choose("range", roomy.range, roomy.reason)
     low, high = settings["range"]
-    draft.choose("bins", *shape.first_bins(window, high - low if excerpt.whole_numbers else math.inf))
+    codes = high - low if excerpt.whole_numbers else math.inf
+    draft.choose(
+        "bins", *shape.first_bins(window, math.inf if draft.has_hops and codes > USUAL_BINS else codes)
+    )
     references = settings["references"]
     if len(excerpt.stretches[0]) < references * period + window:
         return  # only with a given threshold, which needs no trial
@@ -51,6 +56,8 @@ def fit(draft: Draft, iq: bool) -> None:
         of_a_waveform = None
         if not settings.get("frame_boundaries"):  # there, unlike windows are what is sought
             trial, of_a_waveform = as_a_waveform(draft, view.changed(**settings), trial, levels, iq)
+        if draft.has_hops:
+            trial, of_a_waveform = by_hops(draft, trial, of_a_waveform)
         _find_threshold(draft, trial, of_a_waveform)
     if hidden := recurrence(trial, settings["threshold"]):
         draft.warnings.append(
@@ -80,6 +87,8 @@ def _tuned(draft: Draft, trial: Trial, levels: Levels | None, least: float, *, p
         both, why = shape.quietest(replace(trial, references=most), levels, least, **free)
         if why and not shape.is_loud(both):
             (tuned, reason), reasons = with_enough_references(replace(both, references=2), periods), why
+    if (window := draft.in_whole_hops(tuned.window * step) // step) != tuned.window:
+        tuned = replace(tuned, window=min(window, tuned.period))
     if reason:
         draft.choose("references", tuned.references, reason)
     found = {"window": tuned.window * step, "bins": tuned.bins, "range": tuned.range}

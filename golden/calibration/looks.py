@@ -74,7 +74,8 @@ def windows(draft: Draft, *parts: int, longest: int = USUAL_WINDOW) -> Iterator[
         return
     period, step = draft.words("period"), draft.front_end.decimate
     shortest = min(int(np.clip(period // 4, _SHORTEST_WINDOW // 2, _SHORTEST_WINDOW)), period)
-    for words in dict.fromkeys(max(min(period // part, longest), shortest) for part in parts):
+    lengths = (max(min(period // part, longest), shortest) * step for part in parts)
+    for words in dict.fromkeys(draft.in_whole_hops(length) // step for length in lengths):
         share = "the whole period" if words == period else f"about 1/{period / words:.0f} of the period"
         yield {"window": (words * step, f"{share}, the length at which faults stand out most")}
 

@@ -102,4 +102,5 @@ def with_sync(draft: Draft, view: View) -> View:
         draft.choose(name, value, reason)
     if draft.settings["window"] > draft.settings["period"]:
         draft.choose("window", draft.settings["period"], "the whole period")
+    draft.fit_to_hops()
     return view.changed(**draft.settings)

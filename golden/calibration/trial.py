@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..kl.loop import KlLoop
 from ..kl.settings import KlSettings
+from ..wide.loop import HopLoop
+from ..wide.settings import HopSettings
 from .excerpt import Excerpt
 from .locate import outlines
 from .threshold import QUIET_PERIODS, Threshold, threshold_from_peaks
@@ -27,6 +30,8 @@ class Trial:
     range: tuple[float, float]
     references: int
     loop: type[KlLoop]
+    hops: HopSettings | None = None
+    """Where the excerpt is scored once a hop: the period with its fraction, the hops and the window."""
 
     @cached_property
     def parts(self) -> np.ndarray:
@@ -44,10 +49,10 @@ class Trial:
         """The highest score in each part of each period; 0 during the warm-up."""
         quantiser = self.excerpt.quantiser(*self.range)
         low, high = quantiser.word_range
-        settings = replace(self._settings, references=self.references, low=low, high=high)
+        scoring = {"bins": self.bins, "references": self.references, "low": low, "high": high}
         peaks = []
         for stretch in self.excerpt.stretches:
-            loop = self.loop(settings)
+            loop = self._scorer(**scoring)
             count = self._periods_in(stretch)
             edges = (np.arange(count)[:, None] * self.period + self.parts).ravel()
             found = np.zeros(len(edges), np.int64)
@@ -139,6 +144,11 @@ class Trial:
     @property
     def _settings(self) -> KlSettings:
         return KlSettings(period=self.period, window=self.window, bins=self.bins, threshold=0)
+
+    def _scorer(self, **changes: Any) -> KlLoop | HopLoop:
+        if self.hops:
+            return HopLoop(replace(self.hops, **changes), self.loop)
+        return self.loop(replace(self._settings, **changes))
 
     def _periods_in(self, stretch: np.ndarray) -> int:
         """Counts a last, cut period too, if it holds a window."""

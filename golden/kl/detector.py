@@ -14,7 +14,7 @@ from ..events import EventJoiner, with_timing_score
 from ..framing import Framed, Framing, Sync
 from ..frontend import FrontEnd, Quantiser, ValueStream
 from .loop import KlLoop
-from .settings import KlSettings
+from .settings import KlSettings, Scoring
 
 MOST_RISING_STEPS = 1 << 16
 _WORDS_AS_THEY_ARE = Quantiser(WORD_MIN, WORD_END, codes=True)
@@ -24,7 +24,7 @@ _WORDS_AS_THEY_ARE = Quantiser(WORD_MIN, WORD_END, codes=True)
 class KlChain:
     """Everything that fixes the trigger for a given signal."""
 
-    settings: KlSettings
+    settings: Scoring
     front_end: FrontEnd
     quantiser: Quantiser
     loop: type[KlLoop] = KlLoop
@@ -44,29 +44,21 @@ class KlChain:
     @property
     def history(self) -> int:
         """How many earlier words a word's trigger depends on, where there is no sync."""
-        return (
-            self.settings.armed_from + self.rising + ceil_div(self.front_end.history, self.front_end.decimate)
-        )
+        return self.settings.history + self.rising + ceil_div(self.front_end.history, self.front_end.decimate)
 
 
-class KlJudge:
-    """Gives the trigger and the integer score of each word, for a signal that starts at sample `position`.
+class KlFeed:
+    """Makes the words that are scored, of a signal that starts at sample `position`.
 
     With a `codebook` the chunks are uint16 indices into it, and the front end becomes a table.
     """
 
     def __init__(self, chain: KlChain, position: int = 0, codebook: np.ndarray | None = None) -> None:
         self._chain = chain
-        self._threshold = chain.settings.threshold_score
-        self._loop = chain.loop(chain.settings)
         self._stream = ValueStream(chain.front_end, position)
-        self._earlier_scores = np.zeros(chain.rising, np.int64)
-        self._words = 0
         self._framing = chain.framing and chain.framing.model(position // chain.front_end.decimate)
         self.framed: Framed | None = None
         """What became of the last chunk's words, where there is dither or sync."""
-        self.quiet_peaks: list[tuple[int, int]] = []
-        """The highest score, with its word, of each stretch that the last `spans` scored and left out."""
         self._values_or_codes: np.ndarray = np.empty(0)
         self._value_of_code: np.ndarray | None = None
         self._bin_of_code: np.ndarray | None = None
@@ -75,6 +67,43 @@ class KlJudge:
             self._value_of_code = chain.front_end.measured(codebook)
             if chain.front_end.decimate == 1 and not chain.framing:
                 self._bin_of_code = chain.settings.bin_of(chain.quantiser.words(self._value_of_code))
+
+    def values(self, words: np.ndarray) -> np.ndarray:
+        """What the front end made of these words of the last chunk."""
+        picked = self._values_or_codes.take(words)
+        return (
+            picked
+            if self._bin_of_code is None or self._value_of_code is None
+            else self._value_of_code.take(picked)
+        )
+
+    def _words_of(self, chunk: np.ndarray, pin: np.ndarray | None) -> np.ndarray:
+        """Indices into `_bin_of_code` in their place, where there is that table."""
+        self._values_or_codes = chunk
+        if self._bin_of_code is None:
+            if self._value_of_code is None:
+                values = self._stream.update(chunk)
+            else:
+                values = self._stream.decimate(self._value_of_code.take(chunk))
+            self._values_or_codes, chunk = values, self._chain.quantiser.words(values)
+        if self._framing:
+            self.framed = self._framing.update(chunk, pin)
+            chunk = self.framed.words
+        return chunk
+
+
+class KlJudge(KlFeed):
+    """Gives the trigger and the integer score of each word."""
+
+    def __init__(self, chain: KlChain, position: int = 0, codebook: np.ndarray | None = None) -> None:
+        super().__init__(chain, position, codebook)
+        assert isinstance(chain.settings, KlSettings)
+        self._threshold = chain.settings.threshold_score
+        self._loop = chain.loop(chain.settings)
+        self._earlier_scores = np.zeros(chain.rising, np.int64)
+        self._words = 0
+        self.quiet_peaks: list[tuple[int, int]] = []
+        """The highest score, with its word, of each stretch that the last `spans` scored and left out."""
 
     def update(self, chunk: np.ndarray, pin: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """`pin` has a level for each word that the chunk completes."""
@@ -108,29 +137,11 @@ class KlJudge:
             else:
                 self.quiet_peaks.append((top, first + start + peak))
 
-    def values(self, words: np.ndarray) -> np.ndarray:
-        """What the front end made of these words of the last chunk."""
-        picked = self._values_or_codes.take(words)
-        return (
-            picked
-            if self._bin_of_code is None or self._value_of_code is None
-            else self._value_of_code.take(picked)
-        )
-
     def _take(self, chunk: np.ndarray, pin: np.ndarray | None = None) -> tuple[int, int]:
         """How many words of the chunk come before arming, and how many it has."""
-        self._values_or_codes = chunk
-        if self._bin_of_code is None:
-            if self._value_of_code is None:
-                values = self._stream.update(chunk)
-            else:
-                values = self._stream.decimate(self._value_of_code.take(chunk))
-            self._values_or_codes, chunk = values, self._chain.quantiser.words(values)
-        if self._framing:
-            self.framed = self._framing.update(chunk, pin)
-            chunk = self.framed.words
-        self._words += len(chunk)
-        return self._loop.take(chunk, self._bin_of_code), len(chunk)
+        words = self._words_of(chunk, pin)
+        self._words += len(words)
+        return self._loop.take(words, self._bin_of_code), len(words)
 
 
 class KlDetector:
@@ -179,7 +190,7 @@ class KlDetector:
         return [with_timing_score(event, threshold).placed(0, stride) for event in events]
 
 
-def scores_in_bits(scores: np.ndarray, kinds: np.ndarray | None, settings: KlSettings) -> np.ndarray:
+def scores_in_bits(scores: np.ndarray, kinds: np.ndarray | None, settings: Scoring) -> np.ndarray:
     """As users see them: a word with a fault of timing scores what its event does at least."""
     bits = scores / settings.score_scale
     if kinds is not None:

@@ -12,7 +12,7 @@ class EchoMarker:
     Where sync drops words, `in_core` gives a position among those that are left.
     """
 
-    def __init__(self, period: int, window: int, in_core: Callable[[int], int] = int) -> None:
+    def __init__(self, period: float, window: int, in_core: Callable[[int], int] = int) -> None:
         self._period = period
         self._window = window
         self._in_core = in_core

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..framing import WIDEST_DITHER, Framing, Sync
 from ..frontend import FrontEnd, Quantiser
-from .settings import KlSettings
+from .settings import KlSettings, Scoring
 
 _USUAL_TOLERANCE = 32  # as a share of the period
 _USUAL_HYSTERESIS = 16  # as a share of the range
@@ -29,13 +29,13 @@ def kl_in_words(values: Mapping[str, Any], word_range: tuple[int, int]) -> KlSet
     )
 
 
-def framing_in_words(values: Mapping[str, Any], settings: KlSettings, quantiser: Quantiser) -> Framing:
-    """`settings` are those of `kl_in_words`."""
+def framing_in_words(values: Mapping[str, Any], settings: Scoring, quantiser: Quantiser) -> Framing:
+    """`settings` are made from the same values. The dither repeats at the nearest whole period."""
     bins = values.get("dither", 0)
     if not 0 <= bins <= settings.bins:
         raise InputError(f"--dither is {bins:g}; give 0 to {settings.bins}, the number of bins")
     dither = min(round(bins * (settings.high - settings.low) / settings.bins), WIDEST_DITHER)
-    return Framing(period=settings.period, dither=dither, sync=sync_in_words(values, quantiser))
+    return Framing(period=round(settings.period), dither=dither, sync=sync_in_words(values, quantiser))
 
 
 def sync_in_words(values: Mapping[str, Any], quantiser: Quantiser) -> Sync | None:
@@ -72,7 +72,7 @@ def usual_tolerance(period: int) -> int:
 
 def sync_timing(values: Mapping[str, Any], **edge: int) -> Sync:
     words_in = FrontEnd(decimate=values.get("decimate", 1)).words_in
-    period = words_in(values["period"])
+    period = words_in(round(values["period"]))
     tolerance = words_in(values["sync_tolerance"]) if "sync_tolerance" in values else usual_tolerance(period)
     falling = values.get("sync_edge") == "falling"
     return Sync(mode=values["sync"], period=period, tolerance=tolerance, falling=falling, **edge)

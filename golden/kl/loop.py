@@ -8,7 +8,7 @@ import numpy as np
 from ..core import WORD_END, WORD_MIN
 from . import kernels
 from .screen import Screen
-from .settings import KlSettings, log_table
+from .settings import KlSettings, Scoring, log_table
 
 _HIGHEST = np.iinfo(np.int64).max
 
@@ -20,6 +20,18 @@ def _step_tables(window: int) -> np.ndarray:
     return np.stack([log[:-1], np.diff(log), np.diff(own)])
 
 
+def bin_table(settings: Scoring) -> np.ndarray:
+    """Indexed by a word's 16 bits, so that the look-up needs no offset and no test."""
+    return settings.bin_of(np.arange(1 << 16, dtype=np.uint16).view(np.int16))
+
+
+def as_codes(words: np.ndarray) -> np.ndarray:
+    """Words as indices into a `bin_table`."""
+    if np.asarray(words).dtype != np.int16:
+        words = np.clip(words, WORD_MIN, WORD_END - 1)
+    return np.ascontiguousarray(words, np.int16).view(np.uint16)
+
+
 class KlLoop:
     """Scores words in chunks of any size. A score over `scale` is the divergence in bits."""
 
@@ -28,8 +40,7 @@ class KlLoop:
     def __init__(self, settings: KlSettings) -> None:
         self.settings = settings
         self.scale = settings.score_scale
-        # Indexed by a word's 16 bits, so that the look-up needs no offset and no test.
-        self._bin_of_word = settings.bin_of(np.arange(1 << 16, dtype=np.uint16).view(np.int16))
+        self._bin_of_word = bin_table(settings)
         self._bins = np.empty(0, np.uint8)
         self._chunk_start = self._filled = 0
         self._screen = Screen(settings) if self._screens and Screen.suits(settings) else None
@@ -47,9 +58,7 @@ class KlLoop:
         With `bin_of_code`, a table of 65,536, they are uint16 indices into it.
         """
         if bin_of_code is None:
-            if np.asarray(words).dtype != np.int16:
-                words = np.clip(words, WORD_MIN, WORD_END - 1)
-            words, bin_of_code = np.ascontiguousarray(words, np.int16).view(np.uint16), self._bin_of_word
+            words, bin_of_code = as_codes(words), self._bin_of_word
         self._make_room(len(words))
         self._chunk_start, self._filled = self._filled, self._filled + len(words)
         kernels.look_up(bin_of_code, words, self._bins[self._chunk_start : self._filled])
@@ -75,7 +84,7 @@ class KlLoop:
         ]
 
     @staticmethod
-    def reach(settings: KlSettings, changed: int) -> float:
+    def reach(settings: Scoring, changed: int) -> float:
         """A bound on the score of a window that differs from its reference in `changed` words."""
         return (2 * changed + 1) * math.log2(2 * changed + 1) / (2 * settings.window + settings.bins)
 
@@ -111,7 +120,7 @@ class L1Loop(KlLoop):
     _screens = False
 
     @staticmethod
-    def reach(settings: KlSettings, changed: int) -> float:
+    def reach(settings: Scoring, changed: int) -> float:
         return 4 * changed / (2 * settings.window + settings.bins)
 
     def _lower(self, newest: np.ndarray, references: list[np.ndarray], out: np.ndarray) -> None:

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass, fields
 from fractions import Fraction
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
 import numpy as np
 
 from ..arithmetic import ceil_div, power_of_two_from
-from ..core import SCORE_BITS, WORD_END, WORD_MIN, Field
+from ..core import SCORE_BITS, WORD_END, WORD_MIN, CoreSettings, Field
 from ..errors import InputError, require_whole
 
 if TYPE_CHECKING:
@@ -43,6 +43,30 @@ _FIELDS = (
 def log_table(window: int) -> np.ndarray:
     """L(c) = round(2^13 * log2(2c + 1)) for every count c that the window can hold."""
     return np.rint(np.log2(2.0 * np.arange(window + 1) + 1) * (1 << LOG_FRACTION_BITS)).astype(np.int64)
+
+
+class Scoring(CoreSettings, Protocol):
+    """What the settings of the score at every word share with those of the score once a hop."""
+
+    @property
+    def period(self) -> float: ...
+    @property
+    def window(self) -> int: ...
+    @property
+    def bins(self) -> int: ...
+    @property
+    def references(self) -> int: ...
+    @property
+    def low(self) -> int: ...
+    @property
+    def high(self) -> int: ...
+    @property
+    def threshold_score(self) -> int: ...
+    @property
+    def armed_from(self) -> int: ...
+    @property
+    def history(self) -> int: ...
+    def bin_of(self, words: np.ndarray) -> np.ndarray: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +119,11 @@ class KlSettings:
     def armed_from(self) -> int:
         """The first word that is judged."""
         return self.references * self.period + self.window - 1
+
+    @property
+    def history(self) -> int:
+        """How many earlier words a score depends on."""
+        return self.armed_from
 
     @property
     def bin_scale(self) -> int:

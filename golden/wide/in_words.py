@@ -1,14 +1,14 @@
 """From values named as the flags, with lengths in input samples, to the settings of the score with hops."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..framing import Sync
 from ..frontend import FrontEnd
 from ..hops import hops_in
 from ..kl.in_words import sync_timing
-from .settings import HopSettings, shortest_hop
+from .settings import MOST_CORE_HOPS, USUAL_BINS, HopSettings, shortest_hop
 
 
 def judged_words(values: Mapping[str, Any]) -> float:
@@ -28,6 +28,23 @@ def hop_for(values: Mapping[str, Any], lanes: int, bins: int, most_hops: int | N
         )
     hops = int(period // least)
     return period / min(hops, most_hops or hops) * values.get("decimate", 1)
+
+
+class HopRule(NamedTuple):
+    """The wide core for which a hop is to be chosen, once the period is known."""
+
+    lanes: int
+    bins: int | None = None
+    """Its limit. By default the bins that are given, or the usual number."""
+    most_hops: int = MOST_CORE_HOPS
+
+    def choice(self, values: Mapping[str, Any], given_bins: int | None) -> tuple[float, str]:
+        """The hop in input samples, and the reason for it."""
+        bins = self.bins or given_bins or USUAL_BINS
+        hop = round(hop_for(values, self.lanes, bins, self.most_hops), 5)
+        if judged_words(values) // shortest_hop(self.lanes, bins) > self.most_hops:
+            return hop, f"the shortest that fits the core's {self.most_hops:,} hops a period"
+        return hop, f"the shortest that {self.lanes} lane{'s' * (self.lanes > 1)} and {bins} bins allow"
 
 
 def hops_in_words(values: Mapping[str, Any], word_range: tuple[int, int]) -> HopSettings:
@@ -61,4 +78,4 @@ def hops_in_words(values: Mapping[str, Any], word_range: tuple[int, int]) -> Hop
 def _sync(values: Mapping[str, Any]) -> Sync | None:
     if values.get("sync", "free") == "free":
         return None
-    return sync_timing({**values, "period": round(values["period"])})
+    return sync_timing(values)

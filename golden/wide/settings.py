@@ -116,6 +116,11 @@ class HopSettings:
         """The first word that is judged, among those that sync passes."""
         return self.grid.boundary(self.armed_hop) - 1
 
+    @property
+    def history(self) -> int:
+        """How many earlier words a hop's score depends on, at most."""
+        return self.references * math.ceil(self.period) + self.fullest_window
+
     def bin_of(self, words: np.ndarray) -> np.ndarray:
         return self._scoring.bin_of(words)
 

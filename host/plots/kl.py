@@ -1,5 +1,6 @@
 """KL details: the signal folded a period to a row, and the strongest event beside its reference."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -36,13 +37,14 @@ class Signal:
     def __init__(self, chain: KlChain, recording: Recording, starts: Starts | None) -> None:
         self.chain, self.recording, self._starts = chain, recording, starts
         self.stride, self.judged = chain.front_end.decimate, chain.settings.period
-        self.period = chain.sync.period if chain.sync else self.judged
-        self.frames = range(ceil_div(recording.info.samples or 0, self.period * self.stride))
+        self.period = chain.sync.period if chain.sync else int(self.judged)
+        """In whole words. `judged` may have a fraction, where there are hops and no sync."""
+        self.frames = range(math.ceil((recording.info.samples or 0) / (self.judged * self.stride)))
         if starts:
             self.frames = range(starts.first, starts.first + len(starts.words))
 
     def start_of(self, frame: int) -> int:
-        return int(self._starts.words[frame - self._starts.first]) if self._starts else frame * self.period
+        return int(self._starts.words[frame - self._starts.first] if self._starts else frame * self.judged)
 
     def step_of(self, sample: int) -> int:
         """For a word that was dropped, that of the last one before it that was not."""
@@ -50,7 +52,7 @@ class Signal:
         if not self._starts:
             return word
         frame = self._starts.first + max(int(np.searchsorted(self._starts.words, word, "right")) - 1, 0)
-        return frame * self.judged + min(word - self.start_of(frame), self.judged - 1)
+        return int(frame * self.judged + min(word - self.start_of(frame), self.judged - 1))
 
     def values(self, first: int, count: int) -> np.ndarray:
         """The front end's values for `count` words from word `first`."""
@@ -64,12 +66,11 @@ class Signal:
         return np.concatenate(parts)
 
     def judged_values(self, step: int, count: int) -> np.ndarray:
-        parts = []
-        for frame in range(step // self.judged, min((step + count - 1) // self.judged + 1, self.frames.stop)):
-            first, end = (
-                max(step - frame * self.judged, 0),
-                min(step + count - frame * self.judged, self.judged),
-            )
+        if not self._starts:
+            return self.values(step, count)
+        parts, judged = [], int(self.judged)
+        for frame in range(step // judged, min((step + count - 1) // judged + 1, self.frames.stop)):
+            first, end = max(step - frame * judged, 0), min(step + count - frame * judged, judged)
             parts.append(self.values(self.start_of(frame) + first, end - first))
         return np.concatenate(parts)
 
@@ -113,7 +114,7 @@ def _draw_fold(figure: SubFigure, axes: Axes, signal: Signal, events: Sequence[E
     chain, period, stride, frames = signal.chain, signal.period, signal.stride, signal.frames
     length = period * stride
     rows = min(len(frames), MOST_ROWS, max(_FOLDED_SAMPLES // length, chain.settings.references + 2))
-    top = min(max(signal.step_of(centre) // signal.judged - rows // 2, frames.start), frames.stop - rows)
+    top = min(max(int(signal.step_of(centre) // signal.judged) - rows // 2, frames.start), frames.stop - rows)
     size = ceil_div(period, _MOST_COLUMNS)
     image = np.full((rows, ceil_div(period, size)), np.nan)
     for row in range(rows):
@@ -150,20 +151,21 @@ def _draw_comparison(traces: Axes, histograms: Axes, signal: Signal, event: Even
     chain, settings, stride = signal.chain, signal.chain.settings, signal.stride
     period, window, peak = settings.period, settings.window, signal.step_of(event.peak)
 
+    def earlier(periods: int) -> int:
+        return max(round(peak - periods * period), window - 1)
+
     def shares(back: int) -> np.ndarray:
-        return signal.shares(peak - back * period)
+        return signal.shares(earlier(back))
 
     newest = shares(0)
     back = min(range(1, settings.references + 1), key=lambda k: float(newest @ np.log(newest / shares(k))))
-    before = min(2 * window - 1, peak - back * period)
+    before = min(2 * window - 1, earlier(back))
     size = ceil_div(3 * window, _TRACE_POINTS)
     factor, unit = time_axis(3 * window * stride, signal.recording.info.sample_rate)
     edges = np.linspace(chain.quantiser.low, chain.quantiser.high, settings.bins + 1)
     reference = f"{counted(back, 'period')} earlier"
     for periods, colour, label in ((back, SIGNAL, reference), (0, EVENT, name)):
-        means = _block_means(
-            signal.judged_values(peak - periods * period - before, before + 1 + window), size
-        )
+        means = _block_means(signal.judged_values(earlier(periods) - before, before + 1 + window), size)
         positions = (np.arange(len(means)) * size + (size - 1) / 2 - before) * stride * factor
         traces.plot(positions, means, color=colour, linewidth=0.9, label=label)
         histograms.stairs(shares(periods), edges, color=colour, fill=True, alpha=0.2)

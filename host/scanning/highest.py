@@ -18,14 +18,24 @@ class Highest:
 
     def add(self, first: int, scores: np.ndarray) -> None:
         """Take the scores from word `first` on."""
-        floor = self._best[-1][0] if len(self._best) == _KEPT else 0
-        if not len(scores) or scores.max() <= floor:
+        if not len(scores) or scores.max() <= self._floor:
             return
         ends = [*range(self._window - first % self._window, len(scores), self._window), len(scores)]
         starts = [0, *ends[:-1]]
         cells = np.argsort(-np.maximum.reduceat(scores, starts), kind="stable")[:_KEPT].tolist()
         peaks = [starts[cell] + int(scores[starts[cell] : ends[cell]].argmax()) for cell in cells]
         self.keep([(float(scores[peak]), first + peak) for peak in peaks])
+
+    def add_at(self, words: np.ndarray, scores: np.ndarray) -> None:
+        """Take the scores of some words, in rising order."""
+        higher = np.flatnonzero(scores > self._floor)
+        order = higher[np.argsort(-scores[higher], kind="stable")]
+        best = order[np.sort(np.unique(words[order] // self._window, return_index=True)[1])[:_KEPT]]
+        self.keep(list(zip(scores[best].tolist(), words[best].tolist(), strict=True)))
+
+    @property
+    def _floor(self) -> float:
+        return self._best[-1][0] if len(self._best) == _KEPT else 0
 
     def merge(self, other: "Highest") -> None:
         self.keep(other._best)

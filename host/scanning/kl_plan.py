@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...golden.detector import Event
+from ...golden.detector import Detector, Event
 from ...golden.errors import InputError
 from ...golden.framing import Framing
 from ...golden.frontend import FrontEnd, Quantiser, ValueStream
@@ -15,7 +15,10 @@ from ...golden.kl.detector import KlChain, KlDetector
 from ...golden.kl.echoes import EchoMarker, is_of_timing
 from ...golden.kl.in_words import framing_in_words, kl_in_words
 from ...golden.kl.loop import KlLoop
-from ...golden.kl.settings import KlSettings
+from ...golden.kl.settings import KlSettings, Scoring
+from ...golden.wide.detector import HopDetector
+from ...golden.wide.in_words import hops_in_words
+from ...golden.wide.settings import HopSettings
 from ..formats.recording import Recording
 from ..settings.kl import SYNC_OPTIONS
 from .blocks import PIECE, block_steps
@@ -30,7 +33,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
 
 _REPORTED = (
-    *("period", "window", "bins", "range", "references", "threshold", "event_gap"),
+    *("period", "window", "hop", "bins", "range", "references", "threshold", "event_gap"),
     *("measure", "decimate", "decimate_mode", "dither"),
     *(option.name for option in SYNC_OPTIONS),
 )
@@ -51,7 +54,7 @@ class KlPlan(Plan):
 
     def _start_watching(self, scoring: bool) -> None:
         settings, quantiser, sync = self.chain.settings, self.chain.quantiser, self.chain.sync
-        self._coverage = Coverage(Probing(self._period), quantiser.low, quantiser.high, settings.bins)
+        self._coverage = Coverage(Probing(round(self._period)), quantiser.low, quantiser.high, settings.bins)
         self._periods = Periods(sync, settings.armed_from) if sync else None
         self._highest = Highest(settings.window) if scoring else None
         self._words = 0
@@ -64,28 +67,30 @@ class KlPlan(Plan):
         self._words += count
 
     @property
-    def _period(self) -> int:
+    def _period(self) -> float:
         """In words, with those that sync drops."""
         return self.chain.sync.period if self.chain.sync else self.chain.settings.period
 
-    @classmethod
-    def settled(
-        cls, recording: Recording, chosen: Mapping[str, Any], loop: type[KlLoop], rising: int
-    ) -> "KlPlan":
+    def _frame(self, word: int) -> int:
+        return self._periods.locate(word)[0] if self._periods else int(word // self._period)
+
+    @staticmethod
+    def settled(recording: Recording, chosen: Mapping[str, Any], loop: type[KlLoop], rising: int) -> "KlPlan":
         """`chosen` has lengths in input samples, and the carrier in fractions of the rate."""
         names = ("measure", "decimate", "decimate_mode", "tune", "bandwidth")
         front_end = FrontEnd(*(chosen.get(name) for name in names))  # type: ignore[arg-type]
         quantiser = Quantiser.for_values(front_end.measured(recording.read(0, 1)), *chosen["range"])
-        settings = kl_in_words(chosen, quantiser.word_range)
+        in_words, kind = (hops_in_words, HopPlan) if "hop" in chosen else (kl_in_words, KlPlan)
+        settings: Scoring = in_words(chosen, quantiser.word_range)
         framing = framing_in_words(chosen, settings, quantiser)
-        plan = cls(
+        plan = kind(
             chain=KlChain(settings, front_end, quantiser, loop, rising, None if framing.is_idle else framing),
             settings={name: np.asarray(chosen[name]).tolist() for name in _REPORTED if name in chosen},
             state={"codes": quantiser.codes},
             threshold=settings.threshold,
             stride=front_end.decimate,
             unjudged=settings.armed_from * front_end.decimate,
-            context=(front_end.words_in(chosen["period"]) + settings.window) * front_end.decimate,
+            context=(front_end.words_in(round(chosen["period"])) + settings.window) * front_end.decimate,
         )
         if recording.info.samples is not None:
             plan.require_length(recording.info.samples)
@@ -98,7 +103,7 @@ class KlPlan(Plan):
         spare = samples // stride - settings.window
         cures = ["use a longer recording"]
         if spare >= settings.period:
-            cures.append(f"--references {spare // settings.period}")
+            cures.append(f"--references {int(spare // settings.period)}")
         if spare // settings.references >= settings.window:
             cures.append(f"a period of at most {spare // settings.references * stride:,}")
         raise InputError(
@@ -107,7 +112,7 @@ class KlPlan(Plan):
         )
 
     @property
-    def core_settings(self) -> KlSettings:
+    def core_settings(self) -> Scoring:
         if self.chain.rising:
             raise InputError("the gateware has no --rising; use it with `scan`")
         return self.chain.settings
@@ -124,7 +129,7 @@ class KlPlan(Plan):
 
     def words(self, recording: Recording) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
         self._start_watching(scoring=False)
-        stream, framing = ValueStream(self.chain.front_end), self.framing and self.framing.model()
+        stream, framing = ValueStream(self.chain.front_end), self.chain.framing and self.chain.framing.model()
         for chunk, pin in self._chunks(recording):
             words = self.chain.quantiser.words(values := stream.update(chunk))
             self._watch(len(values), values.take)
@@ -132,8 +137,9 @@ class KlPlan(Plan):
                 self._periods.add(framing.update(words, pin).passed)
             yield words, pin
 
-    def detector(self) -> KlDetector:
+    def detector(self) -> Detector:
         chain = self.chain
+        assert isinstance(chain.settings, KlSettings)
         return KlDetector(
             chain.settings,
             chain.front_end,
@@ -143,15 +149,18 @@ class KlPlan(Plan):
             framing=chain.framing,
         )
 
-    def feed(self, detector: KlDetector, recording: Recording) -> Iterator[tuple[np.ndarray, list[Event]]]:
+    def feed(self, detector: Any, recording: Recording) -> Iterator[tuple[np.ndarray, list[Event]]]:
         for chunk, pin in self._chunks(recording):
             events = detector.update(chunk, pin)
-            if self._highest:
-                self._highest.add(self._words, detector.scores)
             if self._periods and detector.framed:
                 self._periods.add(detector.framed.passed)
-            self._watch(len(detector.scores), detector.values)
+            self._follow(detector)
             yield chunk, events
+
+    def _follow(self, detector: Any) -> None:
+        if self._highest:
+            self._highest.add(self._words, detector.scores)
+        self._watch(len(detector.scores), detector.values)
 
     def steps(self, recording: Recording, execution: Execution) -> Iterator[Step]:
         self._start_watching(scoring=True)
@@ -171,10 +180,7 @@ class KlPlan(Plan):
         def annotate(event: Event) -> Event:
             if self.settings.get("frame_boundaries"):
                 return event
-            word = event.start // stride
-            event = event.noting(
-                frame=self._periods.locate(word)[0] if self._periods else word // settings.period
-            )
+            event = event.noting(frame=self._frame(event.start // stride))
             return echoes.mark(event) if settings.references == 1 else event
 
         return annotate
@@ -250,3 +256,27 @@ class KlPlan(Plan):
                     break
         starts = Starts(np.array(self._periods.starts), self._periods.forgotten) if self._periods else None
         draw_details(figure, Signal(self.chain, recording, starts), events, shown, origin)
+
+
+class HopPlan(KlPlan):
+    """The same with one score a hop."""
+
+    @property
+    def framing(self) -> None:
+        """The wide core takes the pin itself, and has no other stage."""
+
+    def detector(self) -> HopDetector:
+        return HopDetector(self.chain)
+
+    def places(self, detector: HopDetector) -> np.ndarray:
+        return detector.places * self.chain.front_end.decimate
+
+    def _follow(self, detector: HopDetector) -> None:
+        if self._highest:
+            self._highest.add_at(detector.places, detector.scores)
+        self._watch(detector.words - self._words, detector.values)
+
+    def _frame(self, word: int) -> int:
+        settings = self.chain.settings
+        assert isinstance(settings, HopSettings)
+        return super()._frame(word) if self._periods else settings.grid.ended_before(word) // settings.hops

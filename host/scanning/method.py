@@ -11,6 +11,7 @@ from ...golden.core import CoreSettings
 from ...golden.detector import Detector, Event
 from ...golden.errors import InputError
 from ...golden.framing import Framing
+from ...golden.wide.settings import WideLimits
 from ..formats.recording import ReadOptions, Recording
 from ..settings.options import Option
 from .recurrence import Group
@@ -39,6 +40,10 @@ class Request:
     """The profile's trained state. Empty without a profile, or when new training data was named."""
     open_channel: Callable[[Recording, str], Recording] | None = None
     """Opens another channel over the same stretch as `recording` or `training`."""
+    lanes: int | None = None
+    """Those of the core that the plan is for, if it has any."""
+    limits: WideLimits | None = None
+    """Those of a running wide core, to which a hop that is left open is fitted."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +64,8 @@ class Step:
     samples: int
     scores: np.ndarray
     events: list[Event]
+    places: np.ndarray | None = None
+    """The input sample of each score, where they do not lie evenly."""
 
 
 @dataclass(kw_only=True)
@@ -79,7 +86,7 @@ class Plan(ABC):
     signal_label: str | None = None
     """What `overview` shows, where that is neither the amplitude of I/Q nor a channel as it is."""
     stride: float = 1
-    """Input samples for each score."""
+    """Input samples for each score; for each word, where the steps have `places`."""
     unjudged: int = 0
     """Input samples at the start that only warm the detector up."""
     context: int = 0
@@ -104,7 +111,7 @@ class Plan(ABC):
         detector = self.detector()
         try:
             for chunk, events in self.feed(detector, recording):
-                yield Step(len(chunk), detector.scores, events)
+                yield Step(len(chunk), detector.scores, events, self.places(detector))
         except (KeyboardInterrupt, InputError):
             yield Step(0, np.empty(0), detector.finish())
             raise
@@ -114,6 +121,10 @@ class Plan(ABC):
     def feed(self, detector: Any, recording: Recording) -> Iterator[tuple[np.ndarray, list[Event]]]:
         """Each chunk, with the events that it closes."""
         return ((chunk, detector.update(chunk)) for chunk in recording.chunks())
+
+    def places(self, detector: Any) -> np.ndarray | None:
+        """As `Step.places`, for the detector's last scores."""
+        return None
 
     @property
     def core_settings(self) -> CoreSettings:

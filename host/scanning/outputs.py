@@ -73,7 +73,7 @@ class Plot(Output):
     def __init__(self, path: PathLike, prepared: Prepared) -> None:
         self._path, self._plan, self._prepared = path, prepared.plan, prepared
         self._iq = False
-        self._signal, self._scores = Extremes(), Extremes()
+        self._signal, self._scores, self._places = Extremes(), Extremes(), Extremes()
         self._samples = 0
         self._events: list[Event] = []
 
@@ -83,6 +83,8 @@ class Plot(Output):
 
     def see_step(self, step: Step, recording: Recording) -> None:
         self._scores.add(step.scores)
+        if step.places is not None:
+            self._places.add(step.places)
         self._samples += step.samples
         self._events += step.events
 
@@ -99,7 +101,8 @@ class Plot(Output):
                 self.see_samples(chunk)
         scanned = Stretch(recording, 0, result.samples)
         scanned.info.samples = result.samples
-        overview = Overview(self._signal, self._scores, self._signal_label(), self._clock())
+        places = self._places.mean[:, 0] if self._places.count else self._scores.starts * self._plan.stride
+        overview = Overview(self._signal, self._scores, places, self._signal_label(), self._clock())
         save_report(self._path, result, self._plan, overview, scanned, details=readable)
 
     def _signal_label(self) -> str:

@@ -11,15 +11,17 @@ from typing import Any
 import numpy as np
 
 from ...golden.core import WORD_END, WORD_MIN
-from ...golden.cores.kinds import CoreKind, choose_core, detector_of
+from ...golden.cores.kinds import CoreKind, detector_of
 from ...golden.errors import InputError
 from ...golden.progress import Progress, no_progress
+from ...golden.wide.settings import WideLimits
 from ..formats.board_capture import STATE_KEY, BoardCapture
 from ..formats.reading.grid import GridRecording, on_grid
 from ..formats.reading.piped import PipedRecording
 from ..formats.recording import ReadOptions, Recording, Stretch
 from ..output import PathLike
 from ..settings.carry import Target
+from ..settings.for_cores import ask_for_core, require_for_lanes
 from ..settings.profile import Profile
 from ..settings.settle import Asked, settle, settle_before_opening
 from ..units import format_duration, format_rate, parse_length, parse_rate
@@ -33,6 +35,8 @@ Length = int | str
 class Prepared:
     detector: str
     core: CoreKind | None
+    lanes: int | None
+    """The words that the core takes in a clock; None unless it has lanes."""
     recording: Recording
     """The stretch to scan."""
     origin: int
@@ -69,22 +73,26 @@ def prepare(
     train_length: Length | None = None,
     for_core: bool = False,
     core: str | None = None,
+    limits: WideLimits | None = None,
     progress: Progress = no_progress,
     **flags: Any,
 ) -> Iterator[Prepared]:
     """The keywords are the command line's flags. Several paths are the channels of one input.
 
-    With `for_core` the plan is one for `core`, or else for the detector's usual core.
+    With `for_core` the plan is one for `core`, or else for the detector's usual core. The flags may then
+    hold `lanes`. The `limits` of a running wide core give the lanes, and a hop that is left open fits them.
     """
     paths, training_paths = _listed(path), _listed(train or ())
     if (paths + training_paths).count("-") > 1:
         raise InputError("standard input can be read only once; --train-length calibrates on its start")
     profile_files = tuple(map(Path, named_inputs((), {"profile": flags.get("profile")})))
-    asked = Asked.of(flags, detector_of(core))
+    warnings: list[str] = []
+    flags |= {"lanes": limits.lanes} if limits else {}
+    asked, kind = (
+        ask_for_core(flags, core, warnings) if for_core else (Asked.of(flags, detector_of(core)), None)
+    )
     detector, profile = asked.detector, asked.profile
     method, offer = method_named(detector), scan_detectors()
-    warnings: list[str] = []
-    kind = choose_core(core, detector, warnings) if for_core else None
     reading = ReadOptions(
         format=format,
         rate=None if rate is None else parse_rate(rate),
@@ -97,6 +105,8 @@ def prepare(
         known_rate, inputs = whole.info.sample_rate, whole.info.files + profile_files
         settled = settle(asked, offer, Target(source="recording", rate=known_rate, retrain=retrain))
         options = {**method.gateware_defaults, **settled.values} if kind else settled.values
+        if asked.lanes:
+            require_for_lanes(options)
         origin = parse_length(start or 0, known_rate, "--start")
         length = None if count is None else parse_length(count, known_rate, "--count")
         recording = _evened(method, _stretch(whole, origin, length))
@@ -132,6 +142,8 @@ def prepare(
             options=options,
             state=settled.state,
             open_channel=open_channel,
+            lanes=asked.lanes,
+            limits=limits,
         )
         progress("Choosing settings", None)
         try:
@@ -152,6 +164,7 @@ def prepare(
         yield Prepared(
             detector=detector,
             core=kind,
+            lanes=asked.lanes,
             recording=recording,
             origin=origin,
             whole=whole,

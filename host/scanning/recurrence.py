@@ -32,11 +32,11 @@ class Group(NamedTuple):
 
 
 def recurring(
-    starts: Sequence[int], period: int, window: int, place_of: Callable[[int], int] | None = None
+    starts: Sequence[int], period: float, window: int, place_of: Callable[[int], int] | None = None
 ) -> list[Group]:
     """The largest group first. Without `place_of`, periods follow each other from 0 by the count."""
     widths = [max(min(window, period / 8) * share, 1) for share in _WIDTHS]
-    place, left, groups = place_of or (lambda start: start % period), sorted(starts), []
+    place, left, groups = place_of or (lambda start: int(start % period)), sorted(starts), []
 
     def take(members: list[int], every: float | None, one_place: bool) -> None:
         nonlocal left
@@ -64,7 +64,7 @@ def recurring(
 
 
 def _at_one_place(
-    starts: list[int], places: list[int], period: int, widths: list[float], may_drift: bool
+    starts: list[int], places: list[int], period: float, widths: list[float], may_drift: bool
 ) -> list[int]:
     """The true period may differ from the count by half a sample, so a place may drift by that."""
     if (total := len(starts)) < _FEWEST:
@@ -85,13 +85,13 @@ def _at_one_place(
     return []
 
 
-def _spacings(members: list[int], period: int) -> int:
+def _spacings(members: list[int], period: float) -> int:
     """Where they lie evenly: the number of ways in which they could have lain between the first and last."""
     gaps = np.rint(np.diff(members) / period).astype(int)
     return 1 if np.ptp(gaps) or not gaps[0] else math.comb(int(gaps.sum()) - 1, len(gaps) - 1)
 
 
-def _crowd(places: np.ndarray, period: int, width: float) -> np.ndarray:
+def _crowd(places: np.ndarray, period: float, width: float) -> np.ndarray:
     """The indices of the most places within `width`, where few others lie near.
 
     Events that merely favour a wider part of the period, such as its burst, make no crowd.

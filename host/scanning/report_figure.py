@@ -26,6 +26,8 @@ Place = Callable[[ArrayLike], np.ndarray]
 class Overview(NamedTuple):
     signal: Extremes
     scores: Extremes
+    places: np.ndarray
+    """The input sample of each bucket of `scores`."""
     signal_label: str
     clock: tuple[np.ndarray, np.ndarray] | None
     """Positions and their seconds, where the file stamps its rows."""
@@ -48,7 +50,7 @@ def save_report(
         )
         _draw_signal(above, overview, place(result.start + signal.starts), recording.info.selected)
         _fit_to_judged_part(above, signal, result.unjudged)
-        positions = place(result.start + scores.starts * plan.stride)
+        positions = place(result.start + overview.places)
         below.plot(positions, scores.high.max(axis=1), color=SCORE, linewidth=0.7)
         if plan.threshold is not None:
             label = f"threshold {plan.threshold:.3g}"

@@ -11,12 +11,13 @@ from ...golden.core import WORD_END, WORD_MIN
 from ...golden.errors import InputError
 from ...golden.frontend import FrontEnd, fits_codes
 from ...golden.word_frontend import WordFrontEnd
-from ..units import parse_exact_length
+from ..units import is_no_length, parse_exact_length
 from .carry import Target, doubts, front_end_of, in_input_samples, parsed, what_holds
 from .options import Option, flag_of
 from .profile import Profile
 
 DEFAULT_DETECTOR = "kld"
+_MAY_HOP = ("kld", "l1")
 _SHAPE_OF_THE_SCORE = ("window", "bins", "references", "decimate", "decimate_mode")
 
 Offer = Mapping[str, Sequence[Option]]
@@ -52,7 +53,7 @@ class Asked:
     def has_hops(self) -> bool:
         """Whether the KL score is wanted once a hop."""
         hop = self.flags.get("hop", self.profile.settings.get("hop") if self.profile else None)
-        return self.detector == "kld" and bool(self.lanes or hop not in (None, 0, "0"))
+        return self.detector in _MAY_HOP and bool(self.lanes or not (hop is None or is_no_length(hop)))
 
     def take(self, *names: str) -> dict[str, Any]:
         """Removes flags that are the command's own, and no detector's."""
@@ -118,16 +119,19 @@ class Settled:
     def _rounded_period(self) -> list[str]:
         if "period" not in self.asked.flags or self.values.get("frame_boundaries"):
             return []
-        if isinstance(self.values["period"], float):  # an `exact` option
+        if self.asked.has_hops and self.values.get("sync", "free") == "free":
+            return []
+        if not self.asked.has_hops and isinstance(self.values["period"], float):  # an `exact` option
             return []
         exact, front_end = (
             parse_exact_length(self.asked.flags["period"], self.rate, "--period"),
             self.front_end,
         )
-        used = front_end.words_in(self.values["period"]) * front_end.decimate
+        used = front_end.words_in(round(self.values["period"])) * front_end.decimate
         if abs(used - exact) < 1e-3:
             return []
-        return [f"a period is a whole number of words, so {exact:,.10g} samples are rounded to {used:,}"]
+        what = "with sync a period" if self.asked.has_hops else "a period"
+        return [f"{what} is a whole number of words, so {exact:,.10g} samples are rounded to {used:,}"]
 
     def _stale_threshold(self) -> list[str]:
         """A shorter window or more bins raise a healthy signal's score, and the threshold stays behind."""
@@ -169,7 +173,7 @@ def settle(asked: Asked, offer: Offer, target: Target) -> Settled:
     changed = {name for name, value in flags.items() if settled.values.get(name) != value}
     kept = {n: value for n, value in settled.values.items() if not changed.intersection(options[n].follows)}
     settled.values = kept | flags
-    if asked.detector == "kld" and not settled.values.get("hop"):
+    if asked.detector in _MAY_HOP and not settled.values.get("hop"):
         settled.values.pop("hop", None)
     for name in settled.values:
         if (rival := options[name].rival) and rival in settled.values:

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ....golden.errors import InputError
+from ....golden.wide.in_words import HopRule
 from ...formats.recording import Recording, RecordingInfo
 from ...settings.kl import OPTIONS
 from ...settings.options import flag_of
@@ -35,7 +37,8 @@ class KldMethod(Method):
 
     def piped_stretch(self, rate: float | None, options: Mapping[str, Any]) -> int:
         if "period" in options:
-            return max(min(_PIPED_PERIODS * options["period"], self.piped_training), 5 * options["period"])
+            period = math.ceil(options["period"])
+            return max(min(_PIPED_PERIODS * period, self.piped_training), 5 * period)
         return (
             min(self.piped_training, max(round(_PIPED_SECONDS * rate), 4096)) if rate else self.piped_training
         )
@@ -46,6 +49,10 @@ class KldMethod(Method):
         options, info = request.options, request.recording.info
         given = {name: value for name, value in options.items() if name not in _NOT_FOR_CALIBRATION}
         _check_sync(options)
+        if options.get("rising") and (request.lanes or "hop" in options):
+            raise InputError(
+                "--rising follows the score from word to word, and hops have none between; leave it out"
+            )
         carrier = carrier_in_hertz(options, info)
         given |= {name: hertz / (info.sample_rate or 1) for name, hertz in carrier.items()}
         reasons = _compare_adjacent_windows(given) if options.get("frame_boundaries") else {}
@@ -80,7 +87,16 @@ class KldMethod(Method):
             samples = 1 << 62 if complete else len(training.read(0, 1 << 62))
         rate, clean = training.info.sample_rate, request.training_is_clean
         pin = _sync_channel(request, training).edges if given.get("sync") == "pin" else None
-        return choose_settings(training.read, samples, rate, given, clean=clean, loop=self.loop(), pin=pin)
+        return choose_settings(
+            training.read,
+            samples,
+            rate,
+            given,
+            clean=clean,
+            loop=self.loop(),
+            pin=pin,
+            hop=_hop_rule(request),
+        )
 
     def _keep_below_the_boundaries(self, request: Request, given: dict[str, Any], choice: "Choice") -> None:
         """With long windows most hold a boundary, so their usual peak is no floor. That of short ones is."""
@@ -89,7 +105,9 @@ class KldMethod(Method):
         if found["window"] <= short:
             return
         shape = {"period": short, "window": short, "bins": found["bins"], "range": found["range"]}
-        floor = self._choose(request, given | shape).settings["threshold"]
+        floor = self._choose(replace(request, lanes=None), given | shape | {"hop": None}).settings[
+            "threshold"
+        ]
         # Noise falls in proportion to the window; the square root leaves room for a level that drifts.
         threshold = float(f"{floor * math.sqrt(short / found['window']):.3g}")
         if threshold < found["threshold"]:
@@ -133,6 +151,13 @@ class L1Method(KldMethod):
         from ....golden.kl.loop import L1Loop
 
         return L1Loop
+
+
+def _hop_rule(request: Request) -> HopRule | None:
+    if request.lanes is None:
+        return None
+    limits = request.limits
+    return HopRule(request.lanes, limits.max_bins, limits.max_hops) if limits else HopRule(request.lanes)
 
 
 def _check_sync(options: Mapping[str, Any]) -> None:
