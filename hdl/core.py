@@ -6,6 +6,7 @@ from typing import Any, ClassVar, NamedTuple
 from amaranth import signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
 
 from ..golden.core import SCORE_BITS, WORD_BITS, CoreLimits, CoreSettings, cfg_values
 from ..golden.cores.kinds import CORES, CoreKind, core_named
@@ -15,6 +16,17 @@ from ..golden.errors import InputError
 WORD = signed(WORD_BITS)
 RESULT = data.StructLayout({"score": signed(SCORE_BITS), "armed": 1, "trigger": 1})
 _REST_BITS = 6
+
+
+def words_shape(lanes: int) -> Any:
+    """Lane 0 has the earliest word."""
+    return WORD if lanes == 1 else data.ArrayLayout(WORD, lanes)
+
+
+def beat_layout(lanes: int) -> data.StructLayout:
+    """The fields are those of `golden.wide.beats.BeatOutput`."""
+    places = dict.fromkeys(("lane", "fault_first", "fault_last"), exact_log2(lanes))
+    return data.StructLayout({"scored": 1, "above": 1, **places})
 
 
 class Ram(NamedTuple):
@@ -34,11 +46,15 @@ class Core(wiring.Component):
     A core with its own sync has three more ports. `mark` goes with `i`, and is the sync pin, inverted while
     `falling`. `fault` goes with `o`, and is the word's `Kind`. One whose pace depends on its settings shows
     on `rest` the clocks for which `i.ready` is low after a word.
+
+    A core with lanes takes a beat of `lanes` words, with a `mark` for each, and gives one result for it.
+    `beat` goes with `o`, and says which of the words that result is about.
     """
 
     kind: ClassVar[CoreKind]
     cycles_per_sample: ClassVar[int]
     latency: int
+    lanes = 1
     score_bits = SCORE_BITS - 1
     """Of the highest score that it can give."""
     holds_result = False
@@ -55,13 +71,15 @@ class Core(wiring.Component):
         self.settings = settings
         self.limits = limits
         self.cfg_layout = cfg_layout
+        of_sync = {"mark": In(self.lanes), "falling": Out(1), "fault": Out(KIND_BITS)}
         super().__init__(
             {
-                "i": In(stream.Signature(WORD)),
+                "i": In(stream.Signature(words_shape(self.lanes))),
                 "o": Out(stream.Signature(RESULT, always_ready=True)),
                 "cfg": In(cfg_layout, init=cfg_values(limits, settings)),
                 "cfg_load": In(1),
-                **({"mark": In(1), "falling": Out(1), "fault": Out(KIND_BITS)} if self.kind.has_sync else {}),
+                **(of_sync if self.kind.has_sync else {}),
+                **({"beat": Out(beat_layout(self.lanes))} if self.kind.has_lanes else {}),
                 **({"rest": Out(_REST_BITS)} if self.kind.slowed else {}),
             }
         )
@@ -79,7 +97,9 @@ def component_of(kind: CoreKind) -> Any:
 def serving_limits(kind: CoreKind, settings: Any, limits: Any) -> Any:
     """`limits` if they serve `settings`; the smallest that do if there are none for this kind of core."""
     if not isinstance(settings, kind.limits.settings_type):
-        runs = ", ".join(f"{name} runs {other.detector}" for name, other in CORES.items())
+        runs = ", ".join(
+            f"{name} runs {other.detector}" + " in hops" * other.has_lanes for name, other in CORES.items()
+        )
         raise InputError(
             f"the {kind.name} core runs the {kind.detector} detector, not these settings; {runs}"
         )

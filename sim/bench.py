@@ -10,9 +10,12 @@ from ..golden.cores.kinds import core_named
 from ..golden.cores.stages import FramedModel, FramedOutput
 from ..golden.errors import InputError
 from ..golden.progress import Progress, no_progress
+from ..golden.wide.beats import BeatOutput
+from ..golden.wide.settings import WideLimits
 from ..hdl.core import Core, make_core, serving_limits
 from .backends.choose import open_simulator
 from .backends.simulator import Closing, Column, Simulator
+from .beats import Beats, ModelOfColumns, beat_ports
 from .scoreboard import Scoreboard
 
 _CLOCKS_A_PASS = 1 << 17  # bounds the memory that traces take
@@ -26,6 +29,9 @@ def core_ports(core: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     outputs = {"ready": core.i.ready, "valid": core.o.valid}
     if "mark" in core.signature.members:
         inputs["mark"], outputs["kind"] = core.mark, core.fault
+    if isinstance(core, Core) and core.kind.has_lanes:
+        words, places = beat_ports(core)
+        inputs, outputs = inputs | words, outputs | places
     return inputs, outputs | {name: core.o.payload[name] for name in CoreOutput._fields}
 
 
@@ -43,6 +49,9 @@ class Bench(Closing):
     and trigger must then be the model's. Wherever the core should ignore an input, the bench puts junk on it.
     `backend` is "python", "cxxrtl", or a simulator that is already open on `core_ports(core)`.
     A core with its own sync also gives a `kind`, and `run` takes its `mark`.
+
+    For a core with lanes, words and results still go one by one and `scored` marks the ends of hops, but
+    `gaps` has an entry for each beat, and words short of a beat wait for the next call.
     """
 
     output: Any = CoreOutput
@@ -52,8 +61,9 @@ class Bench(Closing):
     ) -> None:
         self.core = core
         self.settings = core.settings
+        self._beats = Beats(core.lanes) if core.kind.has_lanes else None
         if core.kind.has_sync:
-            self.output = FramedOutput
+            self.output = BeatOutput if self._beats else FramedOutput
         device, inputs, outputs = self._device()
         self.latency = device.latency
         self._loaded = self._cfg(core.settings)
@@ -81,16 +91,21 @@ class Bench(Closing):
         progress: Progress = no_progress,
         *,
         limits: CoreLimits | None = None,
+        lanes: int | None = None,
         **more: Any,
     ) -> Self:
         """A bench on the core called `name`. Settings within the same `limits` share one simulator.
 
-        `more` goes to `load`.
+        `lanes` is for the wide core, where there are no `limits`. `more` goes to `load`.
         """
         kind = core_named(name)
         serving_limits(kind, settings, limits)
         if not isinstance(limits, kind.limits):
-            limits = kind.limits.shared(settings)
+            limits = (
+                WideLimits.shared(settings, lanes)
+                if kind.has_lanes and lanes
+                else kind.limits.shared(settings)
+            )
         first = settings if getattr(limits, "learnt_mask", 0) else limits.neutral_settings()  # it is built in
         bench = cls(make_core(name, first, limits), backend, progress)
         bench.load(settings, **more)
@@ -109,7 +124,7 @@ class Bench(Closing):
     @property
     def cycles_per_sample(self) -> float | None:
         """Measured between words that were offered with no gap; None until there have been two."""
-        return self._paced_clocks / self._paced_words if self._paced_words else None
+        return self._paced_clocks / self._paced_words / self.core.lanes if self._paced_words else None
 
     def run(self, words: Any, gaps: Any = None, *, drain: bool = True, **beside: np.ndarray) -> Any:
         """Sends `words`, each after its entry of `gaps` in idle clocks, and returns the core's own results.
@@ -123,9 +138,12 @@ class Bench(Closing):
             raise InputError(
                 f"words must be whole numbers from {WORD_MIN} to {WORD_END - 1}; quantise them first"
             )
+        if self._beats:
+            beside = self._beats.columns(words, **beside)
+            words = beside.pop("word")
         gaps = np.broadcast_to(0 if gaps is None else gaps, len(words))
         results = [np.empty((len(self.output._fields), 0), np.int64)]
-        step = _CLOCKS_A_PASS // self._pace(self.settings)
+        step = _CLOCKS_A_PASS // self._pace(self.settings) // self.core.lanes
         for start in range(0, len(words), step):
             part = slice(start, start + step)
             results.append(self._send(words[part], gaps[part], {n: each[part] for n, each in beside.items()}))
@@ -141,7 +159,7 @@ class Bench(Closing):
         """Holds reset high, with a word on offer, which drops every word in flight."""
         for _ in range(clocks):
             self._clock(1, rst=1, offered=1)
-            self._board.restart(self._model(self.settings), self._pace(self.settings))
+            self._restart()
 
     def load(self, settings: Any) -> None:
         """Pulses `cfg_load`. If only the threshold changes, it first waits for the words in flight."""
@@ -155,12 +173,17 @@ class Bench(Closing):
         self._simulator.run(0, **{f"cfg_{name}": ~value for name, value in values.items()})
         self.settings, self._loaded = settings, values
         if restarts:
-            self._board.restart(self._model(settings), self._pace(settings))
+            self._restart()
         else:
             self._board.change_threshold(settings)
 
     def close(self) -> None:
         self._simulator.close()
+
+    def _restart(self) -> None:
+        self._board.restart(self._model(self.settings), self._pace(self.settings))
+        if self._beats:
+            self._beats.restart()
 
     def _device(self) -> tuple[Any, dict[str, Any], dict[str, Any]]:
         """What is simulated, with its inputs and outputs."""
@@ -174,9 +197,13 @@ class Bench(Closing):
         return slowed(settings) if slowed else self.core.cycles_per_sample
 
     def _model(self, settings: Any) -> Any:
+        if self._beats:
+            return ModelOfColumns(settings, self.core.lanes)
         return _WithKinds(settings, None) if self.core.kind.has_sync else settings.model()
 
     def _as_output(self, rows: np.ndarray) -> Any:
+        if self._beats:
+            return self._beats.spread(rows)
         score, armed, trigger, *more = rows
         return self.output(score, armed.astype(bool), trigger.astype(bool), *more)
 

@@ -38,7 +38,7 @@ class KlCore(Core):
         accumulators: Sequence[Accumulator],
     ) -> None:
         self.score_bits = score_shape(limits).width - 1
-        self.register = SettingsRegister(settings, limits)
+        self.register = SettingsRegister(settings, limits, cfg_layout(limits))
         self.binner = Binner(limits)
         self.buffer = buffer
         self.updater = updater

@@ -7,8 +7,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.core import restarting_fields
-from ...golden.kl.settings import KlLimits, KlSettings
-from .config import cfg_layout, score_shape
+from ...golden.kl.settings import KlSettings
+from ...golden.wide.settings import HopSettings
+from .config import score_shape
 
 
 class SettingsRegister(wiring.Component):
@@ -20,8 +21,7 @@ class SettingsRegister(wiring.Component):
 
     latency = 1
 
-    def __init__(self, settings: KlSettings, limits: KlLimits) -> None:
-        layout = cfg_layout(limits)
+    def __init__(self, settings: KlSettings | HopSettings, limits: Any, layout: data.StructLayout) -> None:
         threshold_bits = score_shape(limits).width - 1
         self._restarting = restarting_fields(limits)
         self._highest = (1 << threshold_bits) - 1

@@ -1,6 +1,6 @@
 """Joins runs of the trigger into events, as `golden.events` does."""
 
-from amaranth import Module, Mux, Shape, Signal
+from amaranth import Cat, Module, Mux, Shape, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -45,8 +45,12 @@ class EventBuilder(wiring.Component):
         position_bits: int = POSITION_BITS,
         gap_bits: int = 32,
         kinds: bool = False,
+        lane_bits: int = 0,
     ) -> None:
         self._has_kinds = kinds
+        self.lanes = Signal(data.StructLayout(dict.fromkeys(("start", "end", "peak"), lane_bits)))
+        """Goes with `i`, where a result stands for several words: the low bits of the positions."""
+        position_bits += lane_bits
         super().__init__(
             {
                 "i": In(stream.Signature(RESULT, always_ready=True)),
@@ -65,7 +69,7 @@ class EventBuilder(wiring.Component):
         m = Module()
         event = self.o.payload
         m.submodules.quiet = quiet = Countdown(len(self.gap))
-        m.submodules.position = position = WideCounter(len(self.position))
+        m.submodules.position = position = WideCounter(len(self.position) - len(self.lanes.start))
         hit = self.i.valid & self.i.payload.trigger
         m.d.comb += [quiet.length.eq(self.gap), quiet.load.eq(hit), quiet.step.eq(self.i.valid)]
 
@@ -92,18 +96,19 @@ class EventBuilder(wiring.Component):
         mark2 = Signal()
         m.d.sync += [position.step.eq(valid1), hit2.eq(hit1), started2.eq(self.started), higher2.eq(higher)]
         m.d.sync += [mark2.eq(self.mark), self.o.valid.eq(closed1)]
+        lanes2 = delayed(m, self.lanes, 2, name="lanes")
         with m.If(started2):
-            m.d.sync += [event.start.eq(position.value), event.marked.eq(mark2)]
+            m.d.sync += [event.start.eq(Cat(lanes2.start, position.value)), event.marked.eq(mark2)]
         with m.If(hit2):
-            m.d.sync += event.end.eq(position.value)
+            m.d.sync += event.end.eq(Cat(lanes2.end, position.value))
         with m.If(higher2):
             m.d.sync += [
-                event.peak.eq(position.value),
+                event.peak.eq(Cat(lanes2.peak, position.value)),
                 event.score.eq(Mux(best < 0, 0, best) if self._has_kinds else best),
             ]
         if self._has_kinds:
             kind2 = delayed(m, self.kind, 2, name="kind")
             with m.If(started2 | hit2 & (kind2 > event.kind)):
                 m.d.sync += event.kind.eq(kind2)
-        m.d.comb += self.position.eq(position.value)
+        m.d.comb += self.position.eq(position.value << len(self.lanes.start))
         return m

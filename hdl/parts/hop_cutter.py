@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
 
 from ...golden.hops import FRACTION_BITS
 from ..stages import delayed
@@ -21,20 +22,22 @@ class HopRuler(wiring.Component):
 
     `advance` ends the hop. `restart` begins it anew with no fraction; with both, it ends as one `step`.
     `trim` lengthens it, in 2^-16 words. `words` and `closes_period` follow within `latency` clocks.
+    With `lanes`, `words` counts beats, the fraction is of a beat, and `lane` is where the hop will end.
     """
 
     latency = 4
 
-    def __init__(self, grid: data.StructLayout) -> None:
-        step_bits = grid["step"].width
+    def __init__(self, grid: data.StructLayout, lanes: int = 1) -> None:
+        step_bits, lane_bits = grid["step"].width, exact_log2(lanes)
         super().__init__(
             {
                 "grid": In(grid),
                 "trim": In(signed(step_bits)),
                 "advance": In(1),
                 "restart": In(1),
-                "words": Out(step_bits - FRACTION_BITS),
-                "fraction": Out(FRACTION_BITS),
+                "words": Out(step_bits - FRACTION_BITS - lane_bits),
+                "lane": Out(lane_bits),
+                "fraction": Out(FRACTION_BITS + lane_bits),
                 "closes_period": Out(1),
             }
         )
@@ -46,7 +49,7 @@ class HopRuler(wiring.Component):
         step = delayed(m, Mux(self.closes_period, grid.last_step, grid.step), name="step")
         trimmed = delayed(m, (step + self.trim)[: len(step)], name="trimmed")
         reach = delayed(m, (trimmed + self.fraction)[: len(step)], name="reach")
-        m.d.comb += self.words.eq(reach[FRACTION_BITS:])
+        m.d.comb += Cat(self.lane, self.words).eq(reach[FRACTION_BITS:])
         with m.If(self.advance):
             m.d.sync += self.fraction.eq(Mux(self.restart, grid.step, reach))
             m.d.sync += number.eq(Mux(self.closes_period, 1, number + 1))

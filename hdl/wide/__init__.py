@@ -1,0 +1,1 @@
+"""The wide core: many words a clock, and one score a hop."""

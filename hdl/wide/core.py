@@ -1,0 +1,117 @@
+"""The wide core: up to 64 words in every clock."""
+
+from typing import Any
+
+from amaranth import Module, Mux, ResetInserter, Value
+from amaranth.lib import wiring
+
+from ...golden.cores.kinds import CORES
+from ...golden.wide.settings import HopSettings, WideLimits
+from ..core import Core, Ram, serving_limits
+from ..kl.config import count_shape, score_shape
+from ..kl.settings_register import SettingsRegister
+from ..kl.threshold_trigger import ThresholdTrigger
+from ..stages import delayed
+from . import bin_tables, scorer
+from .config import PIN_LENGTHS, cfg_layout, pin_length_bits, scoring_limits
+from .counter import HopCounter
+from .cutter import BeatCutter
+from .gate import BeatGate
+
+
+class WideCore(Core):
+    """gate -> cutter, and bin tables -> hop counter -> hop scorer -> trigger
+
+    Each beat gives one result. Where a hop ends in it, the result has that hop's score and `beat` says where.
+    `i.ready` is low for some 4,100 clocks after a reset, while the bin tables fill.
+    """
+
+    kind = CORES["wide"]
+    limits: WideLimits
+
+    def __init__(self, settings: HopSettings, limits: WideLimits | None = None) -> None:
+        limits = serving_limits(self.kind, settings, limits)
+        scoring, layout = scoring_limits(limits), cfg_layout(limits)
+        self.lanes = limits.lanes
+        self.score_bits = score_shape(scoring).width - 1
+        self.register = SettingsRegister(settings, limits, layout)
+        self.tables = bin_tables.BinTables(limits)
+        self.gate = BeatGate(limits.lanes, pin_length_bits(limits))
+        self.cutter = BeatCutter(limits)
+        self.counter = HopCounter(limits.lanes, limits.max_bins, count_shape(scoring).width)
+        self.scorer = scorer.HopScorer(limits)
+        self.trigger = ThresholdTrigger(scoring)
+        self._scoring_latency = (
+            self.counter.latency + limits.max_bins - 1 + self.scorer.latency + self.trigger.latency
+        )
+        self.latency = self.gate.latency + self.cutter.latency + self._scoring_latency + 1
+        super().__init__(settings, limits, layout)
+
+    @staticmethod
+    def memories(limits: WideLimits) -> list[Ram]:
+        return [*bin_tables.table_rams(limits), *scorer.scorer_rams(limits)]
+
+    def elaborate(self, platform: Any) -> Module:
+        m, register = Module(), self.register
+        for name in ("tables", "gate", "cutter", "counter", "scorer", "trigger"):
+            m.submodules[name] = getattr(self, name)
+        self._hand_out(m, register.active)
+        self._count(m)
+        wiring.connect(m, self.counter.o, self.scorer.i)
+        wiring.connect(m, self.scorer.o, self.trigger.i)
+        m.d.comb += self.trigger.armed.eq(self.scorer.armed)
+
+        # New settings restart the core a clock after their load. Hiding that clock makes it a plain reset.
+        m.d.comb += self.i.ready.eq(self.tables.filled & ~register.restart)
+        m.d.comb += self.o.valid.eq(self._results(m) & ~register.restart)
+
+        top = Module()
+        top.submodules.register = register
+        top.submodules.pipeline = ResetInserter(register.restart)(m)
+        top.d.comb += [register.cfg.eq(self.cfg), register.load.eq(self.cfg_load)]
+        return top
+
+    def _hand_out(self, m: Module, cfg: Any) -> None:
+        users = {self.tables: bin_tables.SETTINGS, self.scorer: scorer.SETTINGS, self.trigger: ("threshold",)}
+        m.d.comb += [getattr(block, name).eq(cfg[name]) for block, names in users.items() for name in names]
+        m.d.comb += [getattr(self.gate, name).eq(cfg[f"pin_{name}"]) for name in PIN_LENGTHS]
+        m.d.comb += [self.cutter.grid[name].eq(cfg[name]) for name in ("step", "last_step", "hops")]
+        m.d.comb += [
+            self.gate.free.eq(~cfg.pin_sync),
+            self.cutter.waits.eq(cfg.pin_sync),
+            self.falling.eq(cfg.pin_falling),
+        ]
+
+    def _count(self, m: Module) -> None:
+        tables, gate, cutter, counter = self.tables, self.gate, self.cutter, self.counter
+        wait = gate.latency + cutter.latency - tables.latency
+        m.d.comb += [
+            tables.words.eq(self.i.payload),
+            gate.valid.eq(self.i.valid & tables.filled),
+            gate.mark.eq(self.mark),
+            *(getattr(cutter, name).eq(gate.o[name]) for name in ("valid", "start", "start_lane")),
+            counter.found.eq(delayed(m, tables.found, wait, name="found")),
+            counter.passed.eq(gate.passed),
+            counter.last.eq(cutter.last),
+            counter.lane.eq(cutter.lane),
+        ]
+
+    def _results(self, m: Module) -> Value:
+        """Drives all but `o.valid`, which it returns."""
+        gated, hop, wait = self.gate.o, self.trigger.o, self.cutter.latency + self._scoring_latency
+        kind = delayed(m, gated.kind, wait, name="kind")
+        above = hop.valid & hop.payload.trigger
+        m.d.sync += [
+            self.o.payload.score.eq(Mux(hop.valid, hop.payload.score, 0)),
+            self.o.payload.armed.eq(hop.payload.armed),
+            self.o.payload.trigger.eq(above | kind.any()),
+            self.fault.eq(kind),
+            self.beat.scored.eq(hop.valid),
+            self.beat.above.eq(above),
+            self.beat.lane.eq(delayed(m, self.cutter.lane, self._scoring_latency, name="lane")),
+            *(
+                self.beat[end].eq(delayed(m, gated[end], wait, name=end))
+                for end in ("fault_first", "fault_last")
+            ),
+        ]
+        return delayed(m, gated.valid, wait + 1, name="valid", reset=True)

@@ -1,0 +1,51 @@
+"""Pipelines across the lanes of a beat."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Value
+from amaranth.utils import ceil_log2
+
+from ..stages import delayed
+
+_LUT_INPUTS = 4
+
+
+def lanes_below(end: Value, lanes: int) -> Value:
+    return Cat(end > lane for lane in range(lanes))
+
+
+def population_latency(lanes: int) -> int:
+    return 1 + ceil_log2(max(lanes // _LUT_INPUTS, 1))
+
+
+def population(m: Module, bits: Sequence[Value], name: str) -> Value:
+    """How many of `bits` were high, `population_latency` clocks ago."""
+    sums, group, most = list(bits), _LUT_INPUTS, 1
+    for level in range(population_latency(len(bits))):
+        groups = [sums[first : first + group] for first in range(0, len(sums), group)]
+        most *= len(groups[0])
+        totals = (sum(rest, first)[: most.bit_length()] for first, *rest in groups)
+        sums, group = [delayed(m, total, name=f"{name}{level}_{n}") for n, total in enumerate(totals)], 2
+    return sums[0]
+
+
+def first_high_latency(lanes: int) -> int:
+    return (ceil_log2(lanes) + 1) // 2
+
+
+def first_high(m: Module, bits: Value, name: str) -> tuple[Value, Value]:
+    """Whether any of `bits` was high `first_high_latency` clocks ago, and the number of the first."""
+    found: list[tuple[Any, Any]] = [(bit, Const(0, 0)) for bit in bits]
+    while len(found) > 1:
+        groups = [found[first : first + _LUT_INPUTS] for first in range(0, len(found), _LUT_INPUTS)]
+        found = []
+        for group in groups:
+            places = [Cat(place, Const(n, range(len(group)))) for n, (_, place) in enumerate(group)]
+            first = places.pop()
+            while places:
+                first = Mux(group[len(places) - 1][0], places.pop(), first)
+            label = f"{name}{len(groups)}_{len(found)}"
+            any_high = delayed(m, Cat(high for high, _ in group).any(), name=f"{label}_any")
+            found.append((any_high, delayed(m, first, name=label)))
+    return found[0]
