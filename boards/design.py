@@ -9,6 +9,7 @@ from ..golden.kl.settings import KlSettings
 from ..golden.link.instrument import InstrumentSettings, TriggerSettings
 from ..golden.signals.demo import DemoSignal
 from ..golden.signals.demo_trigger import presets_of
+from ..golden.wide.settings import HopSettings
 from ..golden.word_frontend import WordFrontEnd
 from ..hdl.core import Core, make_core
 from ..hdl.demo.design import STRETCH_SECONDS, DemoDesign
@@ -42,12 +43,16 @@ class Design:
         return self.demo is not None and self.baud is None
 
     @property
+    def lanes(self) -> int:
+        return getattr(self.limits, "lanes", 1)
+
+    @property
     def pulse_clocks(self) -> int:
         return max(round(self.pulse_seconds * self.clock.hertz), 1)
 
     @property
-    def presets(self) -> tuple[KlSettings, ...]:
-        if self.is_bare_demo and self.board.button and isinstance(self.settings, KlSettings):
+    def presets(self) -> tuple[CoreSettings, ...]:
+        if self.is_bare_demo and self.board.button and isinstance(self.settings, KlSettings | HopSettings):
             return presets_of(self.settings)
         return ()
 
@@ -60,7 +65,8 @@ class Design:
     def fastest_input(self) -> float:
         """The most samples a second that the design takes, at its built-in decimation."""
         words = self.clock.hertz / CORES[self.core].pace(self.settings) * self.front_end.decimate
-        return min(words, self.clock.hertz) / (HEADROOM if self.source.bus_clock == "pin" else 1)
+        words = min(words, self.clock.hertz) * (1 if self.source.name in ("parallel", "adc") else self.lanes)
+        return words / (HEADROOM if self.source.bus_clock == "pin" else 1)
 
     @property
     def bus_hz(self) -> float | None:
@@ -77,12 +83,13 @@ class Design:
         return DemoDesign(self.demo, self.make_core(), stretch=self.pulse_clocks, presets=self.presets)
 
     def instrument_settings(self) -> InstrumentSettings:
+        in_beats = self.demo and self.lanes > 1
         return InstrumentSettings(
             source=self.source.name,
             clock_hz=self.clock.hertz,
             sample_rate=self.source.rate,
             front_end=self.front_end,
-            max_decimate=max(self.board.chip.max_decimate, self.front_end.decimate),
+            max_decimate=1 if in_beats else max(self.board.chip.max_decimate, self.front_end.decimate),
             framing=self.framing,
             spare_features=self.spare_features,
             trigger=TriggerSettings(

@@ -1,7 +1,9 @@
 """Whether build limits fit a chip, known before any tool runs."""
 
+import math
 from bisect import bisect_left
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 from ..golden.arithmetic import ceil_div
@@ -10,7 +12,17 @@ from ..golden.cores.kinds import CORES, cores_of
 from ..golden.cores.registers import FEATURES
 from ..golden.cores.stages import STAGES
 from ..golden.errors import InputError
+from ..golden.hops import hops_in
 from ..golden.kl.settings import LONGEST_DELAY, KlLimits
+from ..golden.signals.demo_trigger import window_for
+from ..golden.wide.settings import (
+    LONGEST_CORE_WINDOW,
+    LONGEST_PERIOD,
+    MOST_CORE_HOPS,
+    USUAL_BINS,
+    WideLimits,
+    shortest_hop,
+)
 from ..golden.word_frontend import MOST_DECIMATION
 from ..hdl.core import Ram, component_of
 from ..hdl.framing.edge_finder import SMOOTHING_RAM
@@ -19,6 +31,7 @@ from . import needs
 from .board import Board, all_boards, find_board
 
 _PERIOD_STEP = 1024
+_BANK_WORDS = 4096
 _MOST_LUT_RAM = 0.6  # of the LUTs
 _LONGEST_WINDOW = 1 << 16  # no chip has room for its tables
 _COMFORTABLE_SHARE = 0.85  # of the block RAMs; fuller chips place badly
@@ -54,6 +67,8 @@ class ChipRoom:
         chip = self.board.chip
         if not self.link:
             return frozenset()
+        if getattr(limits, "lanes", 1) > 1:
+            return frozenset()
         if not isinstance(limits, KlLimits):
             return chip.link_features - STAGES
         usual = KlLimits(max_period=limits.max_period)
@@ -75,11 +90,35 @@ class ChipRoom:
             rams += needs.period_rams(limits)
         return needs.block_rams(chip, rams) + (not self.link)  # the presets, or a bus's FIFO
 
-    def holds_memories(self, limits: Any) -> bool:
-        """For a core that has no periods of delay."""
+    def holds_memories(self, limits: Any, *, comfortably: bool = False) -> bool:
+        """For a core that lists all its memories."""
         chip = self.board.chip
         rams = self._core_rams(limits) + (needs.link_rams(chip) if self.link else [])
-        return needs.block_rams(chip, rams) <= chip.block_rams
+        return needs.block_rams(chip, rams) <= (self._comfortable_blocks if comfortably else chip.block_rams)
+
+    @property
+    def _comfortable_blocks(self) -> int:
+        return min(int(_COMFORTABLE_SHARE * self.board.chip.block_rams), _COMFORTABLE_BLOCKS)
+
+    def most_hops(self, lanes: int, period: float, window: float | None, bins: int, references: int) -> int:
+        """In a period, for the wide core: as many as fit comfortably, or else at all, or 0.
+
+        Fewer hops need less memory for the periods, but a window of them needs a longer table.
+        """
+        most = (
+            min(int(period // shortest_hop(lanes, bins)), MOST_CORE_HOPS) if period <= LONGEST_PERIOD else 0
+        )
+        bank = max(_BANK_WORDS // bins, 1)
+        counts = [most, *range(most // bank * bank, 0, -bank), *(bank >> n for n in (1, 2, 3))]
+        for comfortably, hops in product((True, False), (hops for hops in counts if 0 < hops <= most)):
+            hop = period / hops
+            longest = math.ceil(hops_in(window or usual_window(period, hop), hop) * hop) + 1
+            if longest <= LONGEST_CORE_WINDOW:
+                sizes = {"max_window": longest, "max_bins": bins, "max_references": references}
+                limits = WideLimits(lanes=lanes, max_period=math.ceil(period), max_hops=hops, **sizes)
+                if self.holds_memories(limits, comfortably=comfortably):
+                    return hops
+        return 0
 
     def fits(self, limits: KlLimits, *, comfortably: bool = False) -> bool:
         chip, blocks = self.board.chip, self.board.chip.block_rams
@@ -90,7 +129,7 @@ class ChipRoom:
             if limits.max_references * each > storage.blocks_on_chip:
                 return False
         elif comfortably:
-            blocks = min(int(_COMFORTABLE_SHARE * blocks), _COMFORTABLE_BLOCKS)
+            blocks = self._comfortable_blocks
         luts = needs.memory_luts(chip, self._core_rams(limits))
         return self.block_rams(limits) <= blocks and luts <= _MOST_LUT_RAM * chip.luts
 
@@ -143,6 +182,7 @@ class ChipRoom:
             cures.append(f"a period of {period:,} with a window of {window:,}")
         if factor:
             cures.append(f"--decimate {factor * decimate} on a board's own input")
+        cures += self._with_hops(limits)
         for name in ("references", "bins", "window"):
             value = getattr(limits, f"max_{name}")
             while value > (1 if name == "references" else 2):
@@ -157,9 +197,23 @@ class ChipRoom:
             f"{self.board.name}; use {cure}"
         )
 
+    def _with_hops(self, limits: KlLimits) -> list[str]:
+        if "wide" not in self.board.clocks:
+            return []
+        room = replace(self, core="wide")
+        for bins in (limits.max_bins, min(limits.max_bins, USUAL_BINS)):
+            if room.most_hops(1, limits.max_period, limits.max_window, bins, limits.max_references):
+                fewer = f" --bins {bins}" * (bins < limits.max_bins)
+                return [f"--core wide{fewer}, which counts every sample and scores once a hop"]
+        return []
+
     def _roomier(self, limits: KlLimits) -> list[str]:
         cores = (core for core in cores_of(CORES[self.core].detector) if core in self.board.clocks)
-        cures = [f"--core {core}" for core in cores if replace(self, core=core).fits(limits)]
+        cures = [
+            f"--core {core}"
+            for core in cores
+            if not CORES[core].has_lanes and replace(self, core=core).fits(limits)
+        ]
         if limits.max_references > self.most_references and replace(self, link=False).fits(limits):
             cures.append("--no-link")
         kin = (
@@ -175,3 +229,17 @@ def decimation_to_fit(board: str, period: int, window: int, bins: int, reference
     target = find_board(board)
     link = target.has_uart and references <= target.chip.references_beside_link
     return ChipRoom(target, next(iter(target.clocks)), link).decimation_for(period, window, bins, references)
+
+
+def usual_window(period: float, hop: float, most: float = math.inf) -> float:
+    """For the wide core. With two hops or more, some window holds a short fault whole."""
+    hops = max(round(window_for(int(period)) / hop), 2)
+    return max(min(hops, round(period / hop), (most - 1) // hop if most < math.inf else hops), 1) * hop
+
+
+def wide_hop(board: str, period: float, window: float, bins: int, references: int) -> int | None:
+    """The shortest hop, in words, with which these settings fit the board's wide core; None if none does."""
+    target = find_board(board)
+    room = ChipRoom(target, "wide", target.has_uart)
+    hops = "wide" in target.clocks and room.most_hops(1, period, window, bins, references)
+    return math.ceil(period / hops) if hops else None

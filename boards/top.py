@@ -7,7 +7,7 @@ from amaranth import ClockDomain, Module
 from amaranth.hdl import Elaboratable
 
 from ..golden.cores.kinds import CORES
-from ..hdl.demo.source import MARKS, DemoSource
+from ..hdl.demo.source import MARKS, demo_source
 from ..hdl.instrument.instrument import Instrument
 from ..hdl.pins import Blinker, Button, Ticker
 from ..hdl.sources.adc import AdcSource
@@ -108,7 +108,7 @@ class Top(Elaboratable):
 def _make_source(design: Design) -> Any:
     setup, clock_hz = design.source, design.clock.hertz
     if design.demo:
-        return DemoSource(design.demo)
+        return demo_source(design.demo, for_hops=CORES[design.core].has_lanes)
     if setup.name == "adc":
         return AdcSource(clock_hz=clock_hz, sample_rate=setup.rate, channel=setup.channel)
     if setup.name == "uart":

@@ -20,7 +20,8 @@ VERSION = 1
 """Of the map and of the serial protocol together."""
 REGISTER_BITS = 32
 ADDRESS_BITS = 8
-POSITION_BITS = 56  # 18 years at 125 MS/s
+POSITION_BITS = 56
+"""18 years at 125 MHz. A core with lanes has the bits of the lane as well."""
 CORE_BASE = 0x40
 _FRAMING_BASE = 0xF0  # far above the registers of any core that has a period
 
@@ -54,8 +55,8 @@ class Register:
     signed: bool = False
     feature: str | None = None
     """The flag of `features` without which a build lacks it."""
-    core: str | None = None
-    """The core whose builds have it, whatever their features. With no `feature`, no other build does."""
+    cores: tuple[str, ...] = ()
+    """The cores whose builds have it, whatever their features. With no `feature`, no other build does."""
 
     @property
     def words(self) -> int:
@@ -69,8 +70,11 @@ class Register:
         return [value >> REGISTER_BITS * n & (1 << REGISTER_BITS) - 1 for n in range(self.words)]
 
     def join(self, words: Iterable[int]) -> int:
-        value = sum(int(word) << REGISTER_BITS * n for n, word in enumerate(words)) % (1 << self.bits)
-        return value - (value >> self.bits - 1 << self.bits) if self.signed else value
+        value = sum(int(word) << REGISTER_BITS * n for n, word in enumerate(words))
+        if not self.signed:  # a position may be wider than `bits`
+            return value
+        value %= 1 << self.bits
+        return value - (value >> self.bits - 1 << self.bits)
 
     def mask(self, *flags: str) -> int:
         return sum(1 << self.flags.index(flag) for flag in flags)
@@ -105,8 +109,11 @@ COMMON = (
     Register(0x05, "max_window", Access.CONSTANT, 32, "longest window, in words; 0 but for the KL cores"),
     Register(0x06, "max_bins", Access.CONSTANT, 16, "most bins"),
     Register(0x07, "max_references", Access.CONSTANT, 8, "most references; 0 but for the KL cores"),
-    Register(0x1F, "max_hops", Access.CONSTANT, 16, "most places in the mask", core="mask"),
-    Register(0x2F, "learnt_mask", Access.CONSTANT, 32, "checksum of the built-in mask, or 0", core="mask"),
+    Register(0x1F, "max_hops", Access.CONSTANT, 16, "most hops in a period", cores=("mask", "wide")),
+    Register(
+        0x2F, "learnt_mask", Access.CONSTANT, 32, "checksum of the built-in mask, or 0", cores=("mask",)
+    ),
+    Register(0x3F, "lanes", Access.CONSTANT, 8, "words that the core takes in a clock", cores=("wide",)),
     _flags(
         0x10,
         "control",
@@ -226,7 +233,13 @@ AXI = (
     _flags(0x3B, "event_route", Access.DIRECT, registers="events leave by `pop`, and not on the stream"),
     Register(0x3C, "iq_shift", Access.AT_RESTART, 3, "with I/Q input, a word is the amplitude over 2^this"),
     Register(
-        0x3D, "event_kind", Access.STATUS, KIND_BITS, "0 shape, 1 timing, 2 lost", feature="sync", core="mask"
+        0x3D,
+        "event_kind",
+        Access.STATUS,
+        KIND_BITS,
+        "0 shape, 1 timing, 2 lost",
+        feature="sync",
+        cores=("mask", "wide"),
     ),
 )
 """On AXI4-Lite only."""
@@ -235,7 +248,7 @@ AXI = (
 def built_with(features: Set[str], registers: Iterable[Register], core: str = "") -> tuple[Register, ...]:
     """Those of `registers` that a build of that core with these features has, by address."""
     kept = {
-        r.name: r for r in registers if r.core == core or r.feature in features or not (r.feature or r.core)
+        r.name: r for r in registers if core in r.cores or r.feature in features or not (r.feature or r.cores)
     }
     if not features:
         del kept["features"]

@@ -42,12 +42,13 @@ class DemoSignal:
     period: int
     references: int = 2
     """The most earlier frames that a detector compares with; faults keep further apart than that."""
+    lanes: int = 1
+    """Words in a beat. Slots are whole beats, and each lane has noise of its own."""
 
     def __post_init__(self) -> None:
-        if self.period < SHORTEST_PERIOD:
-            raise InputError(
-                f"the demo signal cannot have a period of {self.period}; use {SHORTEST_PERIOD} or more"
-            )
+        if self.period < (least := SHORTEST_PERIOD * self.lanes):
+            raise InputError(f"the demo signal cannot have a period of {self.period}; use {least} or more")
+        assert self.period % self.lanes == 0
 
     @property
     def frames(self) -> int:
@@ -62,7 +63,7 @@ class DemoSignal:
     @property
     def slot_length(self) -> int:
         """The last slot also takes what is left over."""
-        return self.period // len(SLOT_LEVELS)
+        return self.period // (len(SLOT_LEVELS) * self.lanes) * self.lanes
 
     @property
     def cycle(self) -> int:
@@ -71,6 +72,19 @@ class DemoSignal:
     @property
     def fault_start(self) -> int:
         return self.fault_frame * self.period + FAULT_SLOT * self.slot_length
+
+    @property
+    def seeds(self) -> list[int]:
+        """Of each lane's noise."""
+        return [NOISE_SEED * (2 * lane + 1) % (1 << NOISE_TAPS[0]) for lane in range(self.lanes)]
+
+    @property
+    def noise_split(self) -> int:
+        """A word's noise is the sum of its bits below and above this.
+
+        With several lanes the sum can carry into the level, so that no two lanes share a bit.
+        """
+        return NOISE_STEP // 2 if self.lanes == 1 else NOISE_BITS
 
     def samples(self, count: int, start: int = 0) -> DemoSamples:
         position = np.arange(start, start + count) % self.cycle
@@ -83,9 +97,13 @@ class DemoSignal:
 
     @cached_property
     def _noise(self) -> np.ndarray:
+        steps = np.column_stack([self._sequence(seed) for seed in self.seeds]).ravel()
+        return np.add(*np.divmod(steps, 1 << self.noise_split)).astype(np.int16)
+
+    def _sequence(self, seed: int) -> np.ndarray:
         far, near = NOISE_TAPS
-        bits = np.zeros(max(self.cycle * NOISE_STEP, far), np.uint8)
-        bits[:far] = [NOISE_SEED >> n & 1 for n in range(far)]
+        bits = np.zeros(self.cycle // self.lanes * NOISE_STEP, np.uint8)
+        bits[:far] = [seed >> n & 1 for n in range(far)]
         known = far
         while known < len(bits):
             if known >= 2 * far:  # squaring the polynomial doubles both lags, and so the block
@@ -93,4 +111,4 @@ class DemoSignal:
             count = min(near, len(bits) - known)
             bits[known : known + count] = bits[known - far :][:count] ^ bits[known - near :][:count]
             known += count
-        return np.packbits(bits, bitorder="little").reshape(-1, 2).sum(axis=1, dtype=np.int16)
+        return np.packbits(bits, bitorder="little").view("<u2")

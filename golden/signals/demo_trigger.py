@@ -9,6 +9,7 @@ from ..detector import Event
 from ..events import EventJoiner
 from ..kl.settings import KlSettings
 from ..mask.settings import MaskSettings
+from ..wide.settings import HopSettings
 from .demo import DemoSignal
 
 DEMO_PERIOD = 5000
@@ -21,7 +22,7 @@ def window_for(period: int) -> int:
     return min(1 << max((period // 16).bit_length() - 1, 1), 1024, period)
 
 
-def demo_threshold(signal: DemoSignal, settings: KlSettings) -> float:
+def demo_threshold(signal: DemoSignal, settings: KlSettings | HopSettings) -> float:
     """The geometric mean of the fault's score and the highest score of two healthy frames, in two digits."""
     first, fault = signal.fault_frame * signal.period, signal.fault_start
     healthy, faulty = (
@@ -52,12 +53,14 @@ def demo_settings() -> tuple[DemoSignal, KlSettings]:
     return signal, replace(settings, threshold=demo_threshold(signal, settings))
 
 
-def presets_of(settings: KlSettings) -> tuple[KlSettings, ...]:
+def presets_of(settings: KlSettings | HopSettings) -> tuple[KlSettings | HopSettings, ...]:
     """What the button steps through, in the order of `PRESET_NAMES`."""
     return (
         settings,
         replace(settings, references=1),
-        replace(settings, window=max(settings.window // 2, 2)),
+        replace(settings, window_hops=max(settings.window_hops // 2, 1))
+        if isinstance(settings, HopSettings)
+        else replace(settings, window=max(settings.window // 2, 2)),
         replace(settings, threshold=_OUT_OF_REACH_BITS),
     )
 

@@ -12,7 +12,7 @@ from ...golden.signals.demo import DemoSignal
 from ..core import Core
 from ..pins import Stretcher
 from .presets import PresetLoader
-from .source import MARKS, DemoSource
+from .source import MARKS, demo_source
 
 STRETCH_SECONDS = 2e-6
 """Two samples of a 1 MHz analyzer, and 48 of a 24 MHz one."""
@@ -27,7 +27,7 @@ class DemoDesign(wiring.Component):
     def __init__(
         self, signal: DemoSignal, core: Core, *, stretch: int, presets: Sequence[CoreSettings] = ()
     ) -> None:
-        self.source = DemoSource(signal)
+        self.source = demo_source(signal, for_hops=core.kind.has_lanes)
         self.core = core
         self._stretcher = Stretcher(stretch)
         self._presets = presets

@@ -2,9 +2,10 @@
 
 from collections.abc import Set
 
-from amaranth import Cat, Const, Module, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
 
 from ...golden.cores.registers import REGISTER_BITS
 from ...golden.cores.stages import KIND_SHIFT
@@ -21,6 +22,7 @@ from ...golden.link.buffers import (
 from ..parts.block_ram import BlockRam
 from ..parts.counters import WideCounter
 from ..parts.register_file import RegisterFile
+from ..stages import delayed
 from .peaks import PeakMeter
 from .recorder import Recorder
 from .ring import Ring
@@ -85,7 +87,7 @@ class Buffers(wiring.Component):
         m.d.comb += [
             meter.i.valid.eq(results.valid),
             meter.i.payload.eq(results.payload),
-            meter.interval.eq(registers.peak_interval),
+            meter.interval.eq(registers.peak_interval >> exact_log2(self._path.core.lanes)),
             ring.i.valid.eq(meter.o.valid),
             ring.i.payload.eq(meter.o.payload),
             ring.taken.eq(registers.peaks_read),
@@ -98,11 +100,14 @@ class Buffers(wiring.Component):
     def _record(self, m: Module) -> Recorder:
         path, registers = self._path, self._registers
         m.submodules.recorder = recorder = Recorder(self._sizes.record, pipelined=self._sizes.pipelined)
+        fired, step, position = path.pulse.fired, path.pulse.step, path.events.position
+        if path.core.lanes > 1:  # only the event has the lane, and a clock later than the counter
+            fired, step = delayed(m, fired, name="fired", reset=True), path.words.valid
+            position = Mux(recorder.trigger, path.events.o.payload.start, position) >> exact_log2(
+                path.source.lanes
+            )
         # A clock after `fired`, the position counter shows the word that fired.
-        m.d.sync += [
-            recorder.trigger.eq(path.pulse.fired),
-            recorder.step.eq(path.pulse.step),
-        ]
+        m.d.sync += [recorder.trigger.eq(fired), recorder.step.eq(step)]
         m.d.comb += [
             recorder.i.valid.eq(path.words.valid),
             recorder.i.payload.eq(path.words.payload),
@@ -110,7 +115,7 @@ class Buffers(wiring.Component):
             recorder.force.eq(registers.action.force),
             recorder.before.eq(registers.record_before),
             recorder.after.eq(registers.record_after),
-            recorder.position.eq(path.events.position),
+            recorder.position.eq(position),
             registers.record_trigger.eq(recorder.trigger_position),
             registers.state.recording.eq(recorder.recording),
         ]

@@ -62,7 +62,11 @@ class Instrument(wiring.Component):
             lost |= self._link(m, registers)
             mode = registers.trigger_mode
             gap, holdoff, width = registers.event_gap, registers.holdoff, registers.pulse_width
-        m.d.comb += [path.events.gap.eq(gap), pulse.holdoff.eq(holdoff), pulse.width.eq(width)]
+        m.d.comb += [
+            path.events.gap.eq(gap),
+            pulse.holdoff.eq(holdoff >> exact_log2(path.core.lanes)),
+            pulse.width.eq(width),
+        ]
         m.d.comb += [pulse.single.eq(mode.single), pulse.off.eq(mode.off)]
         m.d.sync += self.firing.eq(pulse.pulse)
         m.d.comb += [self.active.eq(path.active), self.armed.eq(path.armed)]
@@ -78,7 +82,7 @@ class Instrument(wiring.Component):
         widths |= dict.fromkeys(("events_written", "events_read"), exact_log2(sizes.events) + 1)
         widths |= dict.fromkeys(("peaks_written", "peaks_read"), exact_log2(sizes.peaks) + 1)
         widths |= dict.fromkeys(("record_before", "record_after"), exact_log2(sizes.record))
-        widths["position"] = sizes.position_bits
+        widths["position"] = len(self._path.events.position)
         widths |= self._path.datapath.register_widths
         slack = self._path.words_in_flight
         constants = {**core_constants(core), "record_slack": slack if slack > USUAL_RECORD_SLACK else 0}

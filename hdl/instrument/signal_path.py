@@ -11,6 +11,8 @@ from ..parts.datapath import Datapath
 from ..parts.event_builder import EventBuilder
 from ..sources.source import Source
 from ..sources.uart import UartSource
+from ..stages import delayed
+from ..wide.events import event_builder
 from .trigger_pin import TriggerPulse
 
 _SETTLING_BITS = 7  # long enough for a source to empty its FIFO and report its last drops
@@ -23,6 +25,7 @@ class SignalPath(wiring.Component):
 
     `restart` resets all but the source, and loads the front end. Until `running` a live source is drained,
     so that no stale sample reaches the core. `words` are the front end's, and each has one of `results`.
+    With lanes, a beat has one result, and of a source's whole beats `words` shows the first lane alone.
     """
 
     def __init__(self, source: Source, core: Core, settings: InstrumentSettings) -> None:
@@ -30,19 +33,26 @@ class SignalPath(wiring.Component):
         settings.check_event_gap(core.settings.event_gap)
         self.source, self.core = source, core
         self.datapath = Datapath(
-            core, settings.front_end, settings.max_decimate, settings.framing, settings.features
+            core,
+            settings.front_end,
+            settings.max_decimate,
+            settings.framing,
+            settings.features,
+            beats=source.lanes > 1,
         )
-        self.events = EventBuilder(
-            score_bits=core.score_bits,
+        self.events = event_builder(
+            core,
             position_bits=sizes.position_bits,
             gap_bits=sizes.length_bits,
             kinds=self.datapath.has_sync,
         )
         self.pulse = TriggerPulse(sizes.length_bits)
-        self.latency = self.datapath.word_latency + _RESULT_CLOCKS
-        self.words_in_flight = (
-            ceil_div(core.latency + _RESULT_CLOCKS, core.cycles_per_sample) + _RECORDER_CLOCKS
-        )
+        self._lead = self.events.latency - EventBuilder.latency
+        to_pulse = _RESULT_CLOCKS + self._lead
+        self.latency = self.datapath.word_latency + to_pulse
+        self.words_in_flight = ceil_div(core.latency + to_pulse, core.cycles_per_sample) + _RECORDER_CLOCKS
+        if self.datapath.packer:
+            self.words_in_flight += core.lanes + 1
         if framer := self.datapath.framer:  # it fills up ahead of a slow core
             self.words_in_flight += framer.latency + (core.cycles_per_sample > 1)
         super().__init__(
@@ -70,16 +80,18 @@ class SignalPath(wiring.Component):
             datapath.restart.eq(self.restart),
             datapath.i.payload.eq(source.o.payload),
             datapath.i.valid.eq(source.o.valid & self.running),
-            source.o.ready.eq(datapath.i.ready & self.running if is_fed else datapath.i.ready),
+            source.o.ready.eq(datapath.i.ready & (self.running if source.starts_when_ready else 1)),
         ]
         m.d.comb += [events.i.valid.eq(self.results.valid), events.i.payload.eq(self.results.payload)]
         made = datapath.front_end.o
         m.d.sync += [self.words.valid.eq(made.valid & made.ready), self.words.payload.eq(made.payload)]
+        if core.lanes > 1:
+            m.d.sync += events.beat.eq(core.beat)
         if datapath.has_sync:
             m.d.comb += datapath.sync.eq(source.sync)
             m.d.sync += events.kind.eq(datapath.kind)
         m.d.sync += [self.results.valid.eq(datapath.o.valid), self.results.payload.eq(datapath.o.payload)]
-        m.d.sync += pulse.step.eq(self.results.valid)
+        m.d.sync += pulse.step.eq(delayed(m, self.results.valid, self._lead, name="judged", reset=True))
         m.d.comb += [pulse.started.eq(events.started), events.mark.eq(pulse.fired)]
         with m.If(self.results.valid):
             m.d.sync += self.active.eq(self.results.payload.trigger)

@@ -13,6 +13,7 @@ from ...golden.framing import Framing
 from ...golden.word_frontend import WordFrontEnd
 from ..core import RESULT, Core
 from ..framing.framer import Framer
+from ..frontend.beats import BeatFrontEnd, Packer
 from ..frontend.chain import FrontEndChain
 from ..stages import delayed
 
@@ -27,6 +28,9 @@ class Datapath(wiring.Component):
     It has the stages that its first settings need, and any other `stages` that are named. With sync, the
     level on `sync` goes with `i`, and `kind` and `dropped` go with `o`: a dropped word never met the core.
     A core with its own sync has these ports and no framer.
+
+    A core with lanes gives one result for a beat of words. With `beats` the samples come so too; otherwise
+    they come one by one, and their words are packed.
     """
 
     def __init__(
@@ -36,20 +40,26 @@ class Datapath(wiring.Component):
         max_decimate: int,
         framing: Framing | None = None,
         stages: Set[str] = frozenset(),
+        *,
+        beats: bool = False,
     ) -> None:
         self.core, self.framing = core, framing
         self.stages = stages_of(front_end, framing) | STAGES.intersection(stages)
         if core.kind.has_sync:
             self.stages -= FRAMING_STAGES
         self.has_sync = "sync" in self.stages or core.kind.has_sync
-        self.front_end = FrontEndChain(
-            front_end, max_decimate, slope="slope" in self.stages, marks=self.has_sync
-        )
+        self.front_end: Any
+        self.packer = Packer(core.lanes) if core.lanes > 1 and not beats else None
+        if core.lanes > 1 and beats:
+            self.front_end = BeatFrontEnd(front_end, core.lanes)
+        else:
+            slope = "slope" in self.stages
+            self.front_end = FrontEndChain(front_end, max_decimate, slope=slope, marks=self.has_sync)
         self.framer = None
         if self.stages & FRAMING_STAGES:
             self.framer = Framer(framing, self.stages, len(core.cfg.period))
         parts: list[Any] = [self.front_end, *filter(None, [self.framer])]
-        self.word_latency = core.latency + (self.framer.latency if self.framer else 0)
+        self.word_latency = sum(part.latency for part in (core, self.framer, self.packer) if part)
         self.latency = self.front_end.latency + self.word_latency
         self.values = {name: value for part in parts for name, value in part.values.items()}
         self.cfg_layout = data.StructLayout(
@@ -62,7 +72,8 @@ class Datapath(wiring.Component):
                 "cfg": In(self.cfg_layout, init=self.values),
                 "restart": In(1),
                 "awake": Out(1),
-                **({"sync": In(1), "kind": Out(KIND_BITS), "dropped": Out(1)} if self.has_sync else {}),
+                **({"sync": In(len(self.front_end.pin))} if self.has_sync else {}),
+                **({"kind": Out(KIND_BITS), "dropped": Out(1)} if self.has_sync else {}),
             }
         )
 
@@ -94,6 +105,8 @@ class Datapath(wiring.Component):
         wiring.connect(m, wiring.flipped(self.i), front_end.i)
         if self.framer:
             self._frame(m, self.framer)
+        elif self.packer:
+            self._pack(m, self.packer)
         else:
             wiring.connect(m, front_end.o, self.core.i)
         if self.framer and self.has_sync:
@@ -102,11 +115,24 @@ class Datapath(wiring.Component):
             wiring.connect(m, self.core.o, wiring.flipped(self.o))
         if self.core.kind.has_sync:
             m.d.comb += [
-                front_end.pin.eq(self.sync ^ self.core.falling),
-                self.core.mark.eq(front_end.mark),
+                front_end.pin.eq(self.sync ^ self.core.falling.replicate(len(self.sync))),
+                self.core.mark.eq(self.packer.marks if self.packer else front_end.mark),
                 self.kind.eq(self.core.fault),
             ]
         return m
+
+    def _pack(self, m: Module, packer: Packer) -> None:
+        """A core with lanes stays ready from one restart to the next."""
+        words, core = self.front_end.o, self.core
+        m.submodules.packer = ResetInserter(self.restart | ~core.i.ready)(packer)
+        m.d.comb += [
+            words.ready.eq(core.i.ready),
+            packer.i.valid.eq(words.valid),
+            packer.i.payload.eq(words.payload),
+            packer.mark.eq(self.front_end.mark),
+            core.i.valid.eq(packer.o.valid),
+            core.i.payload.eq(packer.o.payload),
+        ]
 
     def _frame(self, m: Module, framer: Framer) -> None:
         core = self.core

@@ -5,7 +5,7 @@ from typing import Any
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import Out
 
-from ..core import WORD
+from ..core import words_shape
 
 
 class Source(wiring.Component):
@@ -13,9 +13,13 @@ class Source(wiring.Component):
 
     `dropped` pulses once for each lost sample and `clipped` once for each that was out of range;
     `stopped` is high while no input clock arrives. `sync` is the sync pin's level at the word on offer.
-    `pins` adds the source's own ports.
+    `pins` adds the source's own ports. One with `lanes` gives a beat of words, and a level for each.
     """
 
-    def __init__(self, pins: dict[str, Any] | None = None) -> None:
-        status = {"dropped": Out(1), "clipped": Out(1), "stopped": Out(1), "sync": Out(1)}
-        super().__init__({"o": Out(stream.Signature(WORD)), **status, **(pins or {})})
+    starts_when_ready = False
+    """Whether `o.ready` must stay low until its words are wanted. Otherwise it is drained until then."""
+
+    def __init__(self, pins: dict[str, Any] | None = None, lanes: int = 1) -> None:
+        self.lanes = lanes
+        status = {"dropped": Out(1), "clipped": Out(1), "stopped": Out(1), "sync": Out(lanes)}
+        super().__init__({"o": Out(stream.Signature(words_shape(lanes))), **status, **(pins or {})})

@@ -17,6 +17,7 @@ class UartSource(Source):
     `accepted`. The host may send `credit` more words.
     """
 
+    starts_when_ready = True
     spacing = 16  # faster than any UART, and slow enough that each event reaches its ring
 
     def __init__(self, depth: int) -> None:

@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In
 from amaranth.utils import exact_log2
 
-from ..core import beat_layout
+from ..core import Core, beat_layout
 from ..parts.counters import Countdown
 from ..parts.event_builder import EventBuilder
 from ..stages import delayed
@@ -18,8 +18,8 @@ _STAGES = 3
 class BeatEventBuilder(wiring.Component):
     """As an `EventBuilder` with `kinds`, for a core with lanes, whose `beat` goes with `i`.
 
-    `gap` and the positions count words, and the gap is at least two beats. `position_bits` are those above the
-    lane. Everything comes `lead` clocks later than from an `EventBuilder`.
+    `gap` and the positions count words, and the gap is at least two beats. `position_bits` are those above
+    the lane. Everything comes `lead` clocks later than from an `EventBuilder`.
     """
 
     lead = _STAGES
@@ -63,7 +63,7 @@ class BeatEventBuilder(wiring.Component):
         return m
 
     def _splits(self, m: Module, hit: Value, first: Value, last: Value) -> Value:
-        """The builder joins hits up to a beat beyond the gap's whole beats. Near that end, the lanes decide."""
+        """The builder joins hits up to a beat beyond the gap's whole beats. Near there, the lanes decide."""
         bits = self._lane_bits
         reach = Signal(bits + 1, reset_less=True)
         with m.If(hit):
@@ -82,3 +82,10 @@ class BeatEventBuilder(wiring.Component):
         with m.If(valid):
             m.d.sync += next_beat.eq(quiet.expired & ~hit)
         return hit & (quiet.expired & beyond | next_beat & beyond_next)
+
+
+def event_builder(core: Core, *, kinds: bool, **sizes: int) -> Any:
+    """With more than one lane it has the port `beat`, for the core's."""
+    if core.lanes > 1:
+        return BeatEventBuilder(core.lanes, score_bits=core.score_bits, **sizes)
+    return EventBuilder(score_bits=core.score_bits, kinds=kinds, **sizes)

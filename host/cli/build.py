@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ...golden.core import described
 from ...golden.cores.registers import SOURCES
 from ...golden.mask.settings import MaskSettings
+from ...golden.wide.settings import HopSettings
 from ..units import format_duration, format_rate
 from .console import progress, say, say_json, warn
 from .options import core_option, core_settings_options, json_option, limit_options, together
@@ -83,24 +85,28 @@ def say_build(result: "BuildResult") -> None:
     link = f"link at {format_rate(design.baud, 'baud')}" if design.baud else "no link"
     rate = ("" if design.source.rate else "up to ") + format_rate(facts["samples_per_second"], "S/s")
     used = (f"{count:,} {_RESOURCE_NAMES.get(name, name)}" for name, count in result.resources.items())
-    say(f"Design:    {design.core} core, {design.source.name} source, {link}, on {facts['board']} ({chip})")
+    lanes = f" with {design.lanes} lanes" * (design.lanes > 1)
+    say(
+        f"Design:    {design.core} core{lanes}, {design.source.name} source, {link}, on {facts['board']} ({chip})"
+    )
     say(f"Timing:    met at {format_rate(facts['clock_hz'])} (limit {result.fmax_hz / 1e6:.1f} MHz); {rate}")
     folded = " (with the settings folded in as constants)" if design.settings_are_constants else ""
     say(f"Resources: {', '.join(used)}{folded}")
     say(f"Settings:  {_settings_line(design, facts['core_settings'])}")
-    if design.baud and (limits := facts["limits"]) and "max_hops" in limits:
-        say(f"Limits:    period {limits['max_period']:,} words, hops {limits['max_hops']:,}")
-    elif design.baud and limits:
-        say(
-            f"Limits:    period {limits['max_period']:,} and window {limits['max_window']:,} words, "
-            f"bins {limits['max_bins']}, references {limits['max_references']}"
-        )
+    if design.baud and facts["limits"]:
+        say(f"Limits:    {described(design.limits)} (lengths in words)")
     say(f"Bitstream: {result.bitstream}" + (" (from the cache)" if result.cached else ""))
 
 
 def _settings_line(design: "Design", settings: dict[str, Any]) -> str:
     decimate, rate, parts = design.front_end.decimate, design.source.rate, []
-    for name in filter(settings.get, ("period", "window")):
+    unit = " bits" * ("hops" not in settings)
+    if isinstance(design.settings, HopSettings):
+        unit, settings = (
+            " bits",
+            settings | {"window": design.settings.window, "hop": round(design.settings.grid.hop, 2)},
+        )
+    for name in filter(settings.get, ("period", "window", "hop")):
         samples = settings[name] * decimate
         parts.append(f"{name} {samples:,.10g}" + (f" ({format_duration(samples / rate)})" if rate else ""))
     parts += [
@@ -108,7 +114,7 @@ def _settings_line(design: "Design", settings: dict[str, Any]) -> str:
     ]
     if isinstance(design.settings, MaskSettings):
         parts += [f"sync {design.settings.mode}", *["the profile's mask"] * bool(design.settings.learnt)]
-    parts.append(f"threshold {settings['threshold']:.4g}" + " bits" * ("hops" not in settings))
+    parts.append(f"threshold {settings['threshold']:.4g}" + unit)
     if decimate > 1:
         parts.append(f"decimate {decimate}")
     return ", ".join(parts)

@@ -44,6 +44,7 @@ class BuildResult:
             "speed_grade": int(board.speed_grade) if board.speed_grade else None,
             "detector": CORES[design.core].detector,
             "core": design.core,
+            "lanes": design.lanes,
             "source": design.source.name,
             "baud": design.baud,
             "clock_hz": design.clock.hertz,

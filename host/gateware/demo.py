@@ -17,6 +17,7 @@ from ...golden.events import EventJoiner
 from ...golden.kl.settings import KlSettings
 from ...golden.mask.settings import MaskSettings
 from ...golden.progress import Progress, no_progress
+from ...golden.wide.settings import HopSettings
 from ...hdl.tools.children import kill_child_of
 from ...sim.demo_bench import PINS, DemoBench
 from ..formats.event_log import event_record
@@ -65,6 +66,7 @@ def demo(
     *,
     board: str = "ulx3s-25f",
     core: str = "compact",
+    lanes: int | str | None = None,
     backend: str | None = None,
     bitstream: bool = True,
     progress: Progress = no_progress,
@@ -72,7 +74,7 @@ def demo(
     """Put the demo signal through the model and the simulated gateware, and write a plot, a trace of the
     pins and a bitstream into the folder `out`. Raises CheckFailed if the gateware differs from the model.
     """
-    design, _ = plan_design(board, core=core)
+    design, _ = plan_design(board, core=core, lanes=lanes)
     folder = output_folder(out)
     files = {kind: check_output(folder / name) for kind, name in _FILES.items()}
     job = BuildJob(design, folder, progress=progress) if bitstream else None
@@ -134,7 +136,7 @@ def _write_results(design: Design, files: dict[str, Path], results: CoreOutput) 
     from ..plots.demo import plot_demo
 
     signal, settings, rate = design.demo, design.settings, design.source.rate
-    assert signal and rate and isinstance(settings, KlSettings | MaskSettings)
+    assert signal and rate and isinstance(settings, KlSettings | MaskSettings | HopSettings)
     with whole_file(files["signal"]) as scratch:
         np.save(scratch, signal.samples(_SIGNAL_CYCLES * signal.cycle).words)
     stored: dict[str, Any] = {"period": settings.period}
@@ -142,6 +144,8 @@ def _write_results(design: Design, files: dict[str, Path], results: CoreOutput) 
         stored |= {"hop": settings.grid.hop, **DEMO_VALUES}
     else:
         stored |= {name: getattr(settings, name) for name in ("window", "bins", "references")}
+    if isinstance(settings, HopSettings):
+        stored["hop"] = settings.grid.hop
     stored |= {"threshold": settings.threshold, "range": [settings.low, settings.high]}
     detector = CORES[design.core].detector
     Profile(detector=detector, sample_rate=rate, settings=stored, source="demo").save(files["profile"])

@@ -8,7 +8,7 @@ from ...boards.design import Design
 from ...boards.fit import ChipRoom
 from ...boards.sources import SourceSetup, adc_setup, check_source, clocked_bus_setup, core_clock
 from ...golden.arithmetic import power_of_two_from
-from ...golden.cores.kinds import CoreKind, choose_core, cores_of, detector_of
+from ...golden.cores.kinds import CoreKind
 from ...golden.cores.registers import core_registers
 from ...golden.errors import InputError
 from ...golden.link.frames import DEFAULT_BAUD
@@ -16,9 +16,9 @@ from ...golden.mask.settings import FULL_RATE_HOP
 from ...golden.word_frontend import WordFrontEnd
 from ...hdl.sources.parallel import BusFormat
 from ..settings.carry import Target
-from ..settings.for_cores import framing_of, framing_stages, settle_for_core
+from ..settings.for_cores import ask_for_core, framing_of, framing_stages, settle_for_core
 from ..settings.options import flag_of
-from ..settings.settle import Asked, Settled
+from ..settings.settle import Settled
 from ..units import format_rate, parse_duration, parse_length, parse_rate, parse_whole, seconds_in
 from .starting import LIMIT_NAMES, starting_point
 
@@ -37,21 +37,23 @@ def plan_design(
     """The design that `build` would make of these options, and what the user should know about it."""
     target = find_board(board)
     check_source(target, source)
-    asked = Asked.of(options, detector_of(core))
+    warnings: list[str] = []
+    asked, kind = ask_for_core(options, core, warnings, target.clocks)
     options = asked.flags
     for name, sources in _SOURCES_OF.items():
         if name in options and source not in sources:
             raise InputError(
                 f"{flag_of(name)} is for --source {' or '.join(sources)}, not {source}; leave it out"
             )
-    warnings: list[str] = []
-    kind = _fitting_core(target, core, asked.detector, warnings)
+    _require_room(target, kind)
     baud = _choose_baud(target, source, options.pop("link", None), options.pop("baud", None))
     pin_options, limits = asked.take("holdoff", "pulse_width", "polarity"), asked.take(*LIMIT_NAMES)
     clock, setup = _clock_and_source(target, source, options, warnings)
     room, most_words = ChipRoom(target, kind.name, baud is not None), clock.hertz / kind.clocks_per_word
     if source == "demo":
-        setup = replace(setup, rate=most_words)
+        setup = replace(setup, rate=most_words * (asked.lanes or 1))
+    elif source != "uart" and (asked.lanes or 1) > 1:
+        warnings.append(f"the {source} source gives one sample a clock at most, so --lanes 1 serves as well")
 
     cure = "run `kltrig watch`, which finds them" if baud else "give --range and --threshold for this input"
     own_input = None if source == "uart" else source
@@ -64,7 +66,8 @@ def plan_design(
     elif source != "demo":
         _decimate_to_fit(settled, room, (setup.rate or 0) / most_words)
     start = starting_point(settled, limits, room)
-    _require_throughput(setup, settled.word_front_end, kind, clock.hertz / kind.pace(start.settings))
+    most_words = clock.hertz / kind.pace(start.settings) * (asked.lanes or 1)
+    _require_throughput(setup, settled.word_front_end, kind, most_words)
     if baud:
         core_registers(start.limits)  # they may not fit the map
     elif source != "demo":
@@ -92,15 +95,12 @@ def plan_design(
     return design, warnings + settled.cautions()
 
 
-def _fitting_core(board: Board, core: str | None, detector: str, warnings: list[str]) -> CoreKind:
-    fitting = (name for name in board.clocks if name in cores_of(detector))
-    kind = choose_core(core or next(fitting, None), detector, warnings)
+def _require_room(board: Board, kind: CoreKind) -> None:
     if kind.name not in board.clocks:
         raise InputError(
             f"the {kind.name} core is too large for the {board.device} of {board.name}; "
             f"use --core {' or '.join(board.clocks)}, or an ECP5 board"
         )
-    return kind
 
 
 def _decimate_to_fit(settled: Settled, room: ChipRoom, least: float) -> None:
@@ -109,7 +109,7 @@ def _decimate_to_fit(settled: Settled, room: ChipRoom, least: float) -> None:
     if not (settled.stored and settled.asked.detector == "kld") or "decimate" in settled.asked.flags:
         return
     needed = power_of_two_from(least)
-    if {"period", "window"} <= values.keys():
+    if {"period", "window"} <= values.keys() and not settled.asked.lanes:
         sizes = values["period"], values["window"], values.get("bins", 32), values.get("references", 2)
         needed = max(needed, room.decimation_for(*sizes))
     if needed > settled.front_end.decimate:

@@ -14,21 +14,25 @@ from ..settings.options import flag_of
 from ..settings.settle import Settled
 from ..units import parse_length, parse_whole
 
-_USUAL_THRESHOLD = 0.5
+USUAL_THRESHOLD = 0.5
 _SHORTEST_CHOSEN_WINDOW = 256
 _BANK_WORDS = 4096  # memory comes in such steps anyway
+
+
+def limits_in_words(settled: Settled, given_limits: Mapping[str, Any]) -> dict[str, int]:
+    return {
+        name: settled.front_end.words_in(parse_length(value, settled.rate, flag_of(name)))
+        if name in ("max_period", "max_window")
+        else parse_whole(value, flag_of(name))
+        for name, value in given_limits.items()
+    }
 
 
 def fitted(
     settled: Settled, given_limits: Mapping[str, Any], usual_period: int, room: ChipRoom | None
 ) -> tuple[KlSettings, KlLimits]:
     """What nobody asked for starts generous, and gives way where the chip is short of room."""
-    asked = {
-        name: settled.front_end.words_in(parse_length(value, settled.rate, flag_of(name)))
-        if name in ("max_period", "max_window")
-        else parse_whole(value, flag_of(name))
-        for name, value in given_limits.items()
-    }
+    asked = limits_in_words(settled, given_limits)
     usual = KlLimits(max_period=usual_period, max_references=min(2, room.most_references) if room else 2)
     settings = _usual_settings(settled, usual, replace(usual, **asked))
     whole = max(settings.period, settled.front_end.words_in(settled.values.get("period", 0)))
@@ -61,7 +65,7 @@ def _usual_settings(settled: Settled, usual: KlLimits, ceiling: KlLimits) -> KlS
         "window": min(window_for(period), ceiling.max_window) * front_end.decimate,
         "bins": min(usual.max_bins, ceiling.max_bins),
         "references": min(usual.max_references, ceiling.max_references),
-        "threshold": _USUAL_THRESHOLD,
+        "threshold": USUAL_THRESHOLD,
     }
     return kl_in_words(values | given, settled.code_range or (WORD_MIN, WORD_END))
 

@@ -19,6 +19,7 @@ from ..settings.options import flag_of
 from ..settings.settle import Settled
 from .limits import fitted
 from .mask_start import DEMO_VALUES, do_without_the_mask, mask_limits, mask_settings
+from .wide_start import fitted_with_hops
 
 _LIMIT_FLAGS = {"kld": limit_names(KlLimits), "ica": [], "mask": ["max_period", "max_hops"]}
 LIMIT_NAMES = list(dict.fromkeys(name for names in _LIMIT_FLAGS.values() for name in names))
@@ -36,7 +37,8 @@ class Start(NamedTuple):
 def starting_point(settled: Settled, limits: Mapping[str, Any], room: ChipRoom | None = None) -> Start:
     """`limits` are flags. The chip's `room` is None outside a build. Warnings are added to `settled`."""
     detector = settled.asked.detector
-    if strays := [name for name in limits if name not in _LIMIT_FLAGS[detector]]:
+    own = LIMIT_NAMES if settled.asked.lanes else _LIMIT_FLAGS[detector]
+    if strays := [name for name in limits if name not in own]:
         core = {"kld": "KL", "ica": "ICA"}.get(detector, detector)
         raise InputError(f"the {core} core has no {flag_of(strays[0])}; leave it out")
     return _STARTS[detector](settled, limits, room)
@@ -44,10 +46,17 @@ def starting_point(settled: Settled, limits: Mapping[str, Any], room: ChipRoom |
 
 def _kl(settled: Settled, given_limits: Mapping[str, Any], room: ChipRoom | None) -> Start:
     guessed = [name for name in ("period", "window", "threshold") if name not in settled.values]
+    lanes = settled.asked.lanes or 1
+    fit: Any = fitted_with_hops if settled.asked.lanes else fitted
     if not settled.target.is_demo_build:
-        return Start(*fitted(settled, given_limits, _USUAL_PERIOD, room), guessed)
-    settings, limits = fitted(settled, given_limits, DEMO_PERIOD, room)
-    signal = DemoSignal(settings.period, settings.references)
+        return Start(*fit(settled, given_limits, _USUAL_PERIOD, room), guessed)
+    if (period := settled.values.get("period", 0)) % lanes:
+        settled.values["period"] = float(max(round(period / lanes), 1) * lanes)
+        settled.warnings.append(
+            f"the demo signal's period is whole clocks, so {period:,.10g} become {settled.values['period']:,.0f}"
+        )
+    settings, limits = fit(settled, given_limits, DEMO_PERIOD * lanes, room)
+    signal = DemoSignal(round(settings.period), settings.references, lanes)
     if "threshold" in guessed:
         settings = replace(settings, threshold=demo_threshold(signal, settings))
     if settled.stored:

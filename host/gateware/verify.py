@@ -17,6 +17,7 @@ from ...golden.kl.settings import KlLimits, KlSettings
 from ...golden.mask.settings import MaskSettings
 from ...golden.signals.demo import DemoSignal
 from ...golden.signals.demo_trigger import DEMO_PERIOD, PRESET_NAMES, demo_events, demo_settings, presets_of
+from ...golden.wide.settings import HopSettings
 from ...hdl.core import make_core
 from ...hdl.demo.design import STRETCH_SECONDS, DemoDesign
 from ..formats.traces.reader import read_capture, wire_names
@@ -57,6 +58,7 @@ class _Bitstream:
     settings: CoreSettings
     latency: int
     pulse_clocks: float
+    lanes: int = 1
     link: bool = False
     active_low: bool = False
 
@@ -153,6 +155,7 @@ def _recorded_bitstream(folder: Path) -> _Bitstream:
             settings=CORES[record["core"]].limits.settings_type(**record["core_settings"]),
             latency=int(record["latency"]),
             pulse_clocks=int(record["trigger_pin"]["clocks"]),
+            lanes=int(record.get("lanes", 1)),
             link=record["baud"] is not None,
             active_low=bool(record["trigger_pin"]["active_low"]),
         )
@@ -169,18 +172,19 @@ def _expectation(bitstream: _Bitstream, preset: int) -> Expectation:
     signal = DemoSignal(DEMO_PERIOD)
     if isinstance(settings, MaskSettings):
         signal = DemoSignal(round(settings.period))
-    if isinstance(settings, KlSettings):
-        signal = DemoSignal(settings.period, settings.references)
+    if isinstance(settings, KlSettings | HopSettings):
+        signal = DemoSignal(round(settings.period), settings.references, bitstream.lanes)
         presets = presets if bitstream.link else list(presets_of(settings))
     if not 0 <= preset < len(presets):
         choices = ", ".join(f"{number} ({name})" for number, name in enumerate(PRESET_NAMES[: len(presets)]))
         raise InputError(f"--preset is {preset}; this bitstream has {choices}")
     # A word's marks show from the moment that the word before it is taken.
-    cycles = CORES[bitstream.core].clocks_per_word
-    delay, pulse = (bitstream.latency + cycles - 1) / cycles, bitstream.pulse_clocks / cycles
+    cycles, lanes = CORES[bitstream.core].clocks_per_word, bitstream.lanes
+    delay, pulse = (bitstream.latency + cycles - 1) * lanes / cycles, bitstream.pulse_clocks * lanes / cycles
     events = demo_events(signal, presets[preset])
     spans: list[tuple[float, float]] = []
     for event in events:
-        rise, fall = event.start + delay, (event.start if bitstream.link else event.end + 1) + delay + pulse
+        start, end = (word - word % lanes for word in (event.start, event.end + lanes))
+        rise, fall = start + delay, (start if bitstream.link else end) + delay + pulse
         spans.append((spans.pop()[0] if spans and rise <= spans[-1][1] else rise, fall))
-    return Expectation(signal, np.array(spans).reshape(-1, 2), _FRONT_END_WORDS if bitstream.link else 0)
+    return Expectation(signal, np.array(spans).reshape(-1, 2), _FRONT_END_WORDS * lanes * bitstream.link)
