@@ -112,10 +112,17 @@ class ChipRoom:
         counts = [most, *range(most // bank * bank, 0, -bank), *(bank >> n for n in (1, 2, 3))]
         for comfortably, hops in product((True, False), (hops for hops in counts if 0 < hops <= most)):
             hop = period / hops
-            longest = math.ceil(hops_in(window or usual_window(period, hop), hop) * hop) + 1
-            if longest <= LONGEST_CORE_WINDOW:
-                sizes = {"max_window": longest, "max_bins": bins, "max_references": references}
-                limits = WideLimits(lanes=lanes, max_period=math.ceil(period), max_hops=hops, **sizes)
+            window_hops = min(hops_in(max(window or usual_window(period, hop), hop), hop), hops)
+            if (longest := math.ceil(window_hops * hop) + 1) <= LONGEST_CORE_WINDOW:
+                limits = WideLimits(
+                    lanes=lanes,
+                    max_period=math.ceil(period),
+                    max_hops=hops,
+                    max_window=longest,
+                    max_window_hops=window_hops,
+                    max_bins=bins,
+                    max_references=references,
+                )
                 if self.holds_memories(limits, comfortably=comfortably):
                     return hops
         return 0

@@ -89,7 +89,7 @@ def limit_names(limits: CoreLimits | type[CoreLimits]) -> list[str]:
 def described(limits: CoreLimits, number_format: str = ",") -> str:
     """The upper limits, for people."""
     most = {name.removeprefix("max_"): n for name, n in vars(limits).items() if name.startswith("max_")}
-    text = ", ".join(f"{name} {n:{number_format}}" for name, n in most.items())
+    text = ", ".join(f"{name.replace('_', ' ')} {n:{number_format}}" for name, n in most.items())
     return text + "; a learnt mask is built in" * bool(vars(limits).get("learnt_mask"))
 
 

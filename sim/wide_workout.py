@@ -40,7 +40,10 @@ def random_settings(rng: np.random.Generator, limits: WideLimits, *, synced: boo
         sync=sync,
         threshold=float(rng.choice([0, rng.uniform(0, 0.3), rng.uniform(0, 2)])),
     )
-    wider = (replace(settings, window_hops=n, event_gap=-1) for n in range(between(1, hops), 0, -1))
+    wider = (
+        replace(settings, window_hops=n, event_gap=-1)
+        for n in range(between(1, min(hops, limits.max_window_hops)), 0, -1)
+    )
     return next(each for each in wider if each.fullest_window <= limits.max_window)
 
 
@@ -53,7 +56,7 @@ def random_pin(rng: np.random.Generator, sync: Sync, count: int, lanes: int) -> 
             at += int(rng.integers(sync.shortest, sync.longest + 1))
         else:
             near = rng.choice([2, sync.holdoff, sync.shortest, sync.longest, sync.lost_after])
-            at += max(int(near + rng.choice([-1, 0, 1, rng.integers(-lanes, 2 * lanes)])), 2)
+            at += max(int(near + rng.choice([-1, 0, 1, int(rng.integers(-lanes, 2 * lanes))])), 2)
     return pin
 
 
@@ -71,10 +74,10 @@ def random_input(
 
 def work_out_wide(bench: Bench, limits: WideLimits, *, rounds: int, seed: int = 0) -> list[HopOutput]:
     """Stops at the first mismatch. Returns the results, so that a test can tell what was reached."""
-    rng, outputs = np.random.default_rng(seed), []
+    rng, outputs = np.random.default_rng(seed), list[HopOutput]()
 
     def run(periods: float, *, drain: bool) -> None:
-        words, pin = random_input(rng, bench.settings, limits.lanes, periods)
+        words, pin = random_input(rng, settings, limits.lanes, periods)
         gaps = varied_gaps(rng, len(words) // limits.lanes) if rng.random() < 0.5 else None
         outputs.append(bench.run(words, gaps, drain=drain, mark=pin))
 

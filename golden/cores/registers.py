@@ -113,6 +113,7 @@ COMMON = (
     Register(
         0x2F, "learnt_mask", Access.CONSTANT, 32, "checksum of the built-in mask, or 0", cores=("mask",)
     ),
+    Register(0x3E, "max_window_hops", Access.CONSTANT, 16, "most hops in a window", cores=("wide",)),
     Register(0x3F, "lanes", Access.CONSTANT, 8, "words that the core takes in a clock", cores=("wide",)),
     _flags(
         0x10,

@@ -62,10 +62,10 @@ class BeatModel:
         return BeatOutput(
             score.sum(axis=1),
             armed[:, -1],
-            trigger.any(axis=1),
+            trigger.max(axis=1),
             kinds.max(axis=1),
-            scored.any(axis=1),
-            (score > self.settings.threshold_score).any(axis=1),
+            scored.max(axis=1),
+            (score > self.settings.threshold_score).max(axis=1),
             scored.argmax(axis=1),
             faulty.argmax(axis=1),
             np.where(faulty, np.arange(lanes), 0).max(axis=1),

@@ -174,6 +174,7 @@ class WideLimits:
     max_hops: int
     """In a period. These cost memory, and the period itself does not."""
     max_window: int = 2048
+    max_window_hops: int = 64
     max_bins: int = USUAL_BINS
     max_references: int = 2
 
@@ -184,16 +185,13 @@ class WideLimits:
         require_whole("--max-references", self.max_references, 1, MOST_REFERENCES)
         require_whole("--max-bins", self.max_bins, 2, MOST_BINS)
         require_whole("--max-hops", self.max_hops, 1, MOST_CORE_HOPS)
+        require_whole("the most hops in a window", self.max_window_hops, 1, MOST_CORE_HOPS)
         require_whole("--max-period", self.max_period, self.shortest_hop, LONGEST_PERIOD)
         require_whole("--max-window", self.max_window, self.shortest_hop, LONGEST_CORE_WINDOW)
 
     @property
     def shortest_hop(self) -> int:
         return shortest_hop(self.lanes, self.max_bins)
-
-    @property
-    def max_window_hops(self) -> int:
-        return min(self.max_window // self.shortest_hop, self.max_hops)
 
     @classmethod
     def tight(cls, settings: HopSettings, lanes: int = 1) -> "WideLimits":
@@ -211,6 +209,7 @@ class WideLimits:
             max_period=math.ceil(settings.period),
             max_hops=settings.hops,
             max_window=settings.fullest_window,
+            max_window_hops=settings.window_hops,
             max_bins=settings.bins,
             max_references=settings.references,
         )
@@ -223,6 +222,7 @@ class WideLimits:
             max_period=max(1 << 20, power_of_two_from(tight.max_period)),
             max_hops=min(max(512, power_of_two_from(tight.max_hops)), MOST_CORE_HOPS),
             max_window=min(max(2048, power_of_two_from(tight.max_window)), LONGEST_CORE_WINDOW),
+            max_window_hops=max(128, settings.window_hops),
             max_bins=tight.max_bins,  # more would need longer hops
             max_references=max(2, settings.references),
         )
@@ -250,6 +250,11 @@ class WideLimits:
                     f"{name} {value:,} is above this build's limit of {limit:,}; "
                     f"use {cure}, or build with --max-{name} {value}"
                 )
+        if settings.window_hops > self.max_window_hops:
+            raise InputError(
+                f"a window of {settings.window_hops:,} hops is above this build's limit of "
+                f"{self.max_window_hops:,}; use a longer --hop, or build with this --window and --hop"
+            )
 
 
 def _require_hop(settings: HopSettings, lanes: int, bins: int) -> None:

@@ -85,10 +85,8 @@ def say_build(result: "BuildResult") -> None:
     link = f"link at {format_rate(design.baud, 'baud')}" if design.baud else "no link"
     rate = ("" if design.source.rate else "up to ") + format_rate(facts["samples_per_second"], "S/s")
     used = (f"{count:,} {_RESOURCE_NAMES.get(name, name)}" for name, count in result.resources.items())
-    lanes = f" with {design.lanes} lanes" * (design.lanes > 1)
-    say(
-        f"Design:    {design.core} core{lanes}, {design.source.name} source, {link}, on {facts['board']} ({chip})"
-    )
+    core = f"{design.core} core" + f" with {design.lanes} lanes" * (design.lanes > 1)
+    say(f"Design:    {core}, {design.source.name} source, {link}, on {facts['board']} ({chip})")
     say(f"Timing:    met at {format_rate(facts['clock_hz'])} (limit {result.fmax_hz / 1e6:.1f} MHz); {rate}")
     folded = " (with the settings folded in as constants)" if design.settings_are_constants else ""
     say(f"Resources: {', '.join(used)}{folded}")

@@ -7,7 +7,7 @@ import click
 from ...golden.cores.kinds import cores_of
 from .build import quoted, say_build
 from .console import progress, say, say_json
-from .options import backend_option, json_option
+from .options import backend_option, json_option, lanes_option
 
 if TYPE_CHECKING:
     from ..gateware.demo import DemoResult
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     default="compact",
     help="Default: compact, which builds sooner.",
 )
+@lanes_option
 @backend_option
 @click.option("--bitstream/--no-bitstream", default=True, help="Whether to build a bitstream.")
 @json_option

@@ -30,6 +30,9 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print the re
 backend_option = click.option(
     "--backend", type=click.Choice(["python", "cxxrtl"]), help="Default: cxxrtl, given a C++ compiler."
 )
+lanes_option = click.option(
+    "--lanes", metavar="N", help="[wide] Words in a clock: 1, 2, 4 ... 64. Default: 1."
+)
 top_option = click.option(
     "--top",
     default=DEFAULT_TOP,
@@ -68,10 +71,7 @@ limit_options = together(
 
 
 def core_option(help: str) -> Decorator:
-    return together(
-        click.option("--core", type=click.Choice(list(CORES)), help=help),
-        click.option("--lanes", metavar="N", help="[wide] Words in a clock: 1, 2, 4 ... 64. Default: 1."),
-    )
+    return together(click.option("--core", type=click.Choice(list(CORES)), help=help), lanes_option)
 
 
 def core_settings_options(*having: Need) -> Decorator:

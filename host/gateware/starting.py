@@ -49,11 +49,12 @@ def _kl(settled: Settled, given_limits: Mapping[str, Any], room: ChipRoom | None
     lanes = settled.asked.lanes or 1
     fit: Any = fitted_with_hops if settled.asked.lanes else fitted
     if not settled.target.is_demo_build:
-        return Start(*fit(settled, given_limits, _USUAL_PERIOD, room), guessed)
+        settings, limits = fit(settled, given_limits, _USUAL_PERIOD, room)
+        return Start(settings, limits, guessed)
     if (period := settled.values.get("period", 0)) % lanes:
-        settled.values["period"] = float(max(round(period / lanes), 1) * lanes)
+        settled.values["period"] = whole = float(max(round(period / lanes), 1) * lanes)
         settled.warnings.append(
-            f"the demo signal's period is whole clocks, so {period:,.10g} become {settled.values['period']:,.0f}"
+            f"the demo signal's period is whole clocks, so {period:,.10g} become {whole:,.0f}"
         )
     settings, limits = fit(settled, given_limits, DEMO_PERIOD * lanes, room)
     signal = DemoSignal(round(settings.period), settings.references, lanes)

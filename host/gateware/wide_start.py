@@ -14,6 +14,7 @@ from ..settings.settle import Settled
 from .limits import USUAL_THRESHOLD, limits_in_words
 
 _USUAL = WideLimits(max_period=LONGEST_PERIOD, max_hops=512)
+_LAST_CURES = ("fewer lanes, bins or references", "a shorter window", "a larger chip")
 _NOTICED_CHANGE = 0.1  # of a window that was given
 
 
@@ -37,13 +38,20 @@ def fitted_with_hops(
     }
     bins, period = asked.get("max_bins", values["bins"]), judged_words(values)
     window = values["window"] / step if "window" in values else None
+    longest = asked.get("max_window", math.inf)
     if "hop" not in values:
         values["hop"] = hop_for(values, lanes, bins, asked.get("max_hops"))
         references = asked.get("max_references", values["references"])
-        if room and (most := room.most_hops(lanes, period, window, bins, references)):
+        if room:
+            most = room.most_hops(lanes, period, window, bins, references)
+            if not most and not window:  # a window of one hop needs the shortest table
+                most = room.most_hops(lanes, period, 1, bins, references)
+                longest = 1
+            if not most:
+                raise _too_long(room, lanes, period, window or 1, bins, references)
             values["hop"] = max(values["hop"], hop_for(values, lanes, bins, most))
     if window is None:
-        usual = usual_window(period, values["hop"] / step, asked.get("max_window", math.inf))
+        usual = usual_window(period, values["hop"] / step, longest)
         values["window"] = int(usual * step)
     settings = hops_in_words(values, settled.code_range or (WORD_MIN, WORD_END))
     if window and abs(settings.window / window - 1) > _NOTICED_CHANGE:
@@ -59,7 +67,7 @@ def _limits(settings: HopSettings, lanes: int, asked: Mapping[str, int], room: C
     tight = replace(WideLimits.tight(settings, lanes), **asked)
     tight.check(settings)
     limits = tight
-    spare = ["max_window", "max_references", *["max_hops"] * bool(room and room.link)]
+    spare = ["max_window", "max_window_hops", "max_references", *["max_hops"] * bool(room and room.link)]
     for name in spare:
         roomier = replace(limits, **{name: max(getattr(limits, name), getattr(_USUAL, name))})
         if name not in asked and (room is None or room.holds_memories(roomier, comfortably=True)):
@@ -82,6 +90,16 @@ def _cures(settings: HopSettings, limits: WideLimits, room: ChipRoom) -> str:
         cures.append(f"a --hop of {math.ceil(settings.period / hops):,} words")
     if room.link and replace(room, link=False).most_hops(limits.lanes, *sizes):
         cures.append("--no-link")
-    return ", or ".join(
-        [*cures, "fewer lanes, bins or references", "a shorter period or window", "a larger chip"]
+    return ", or ".join([*cures, *_LAST_CURES])
+
+
+def _too_long(
+    room: ChipRoom, lanes: int, period: float, window: float, bins: int, references: int
+) -> InputError:
+    halvings = (1 << n for n in range(1, 32) if period / (1 << n) >= window)
+    factor = next((n for n in halvings if room.most_hops(lanes, period / n, window / n, bins, references)), 0)
+    cures = [f"--decimate {factor} on a board's own input"] * bool(factor)
+    return InputError(
+        f"a period of {period:,.10g} words does not fit the wide core on {room.board.name} at any hop, with "
+        f"lanes {lanes}, bins {bins} and references {references}; use {', or '.join([*cures, *_LAST_CURES])}"
     )

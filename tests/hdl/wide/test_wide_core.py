@@ -9,7 +9,7 @@ from kltrig.sim import Bench
 from kltrig.sim.wide_workout import random_input, random_settings, work_out_wide
 
 SHAPES = {1: (5, 3), 2: (16, 1), 4: (9, 2), 8: (2, 2), 16: (16, 2), 32: (8, 1), 64: (3, 2)}
-QUICK = (1, 8)
+QUICK = (8,)
 
 
 def small_limits(lanes):
@@ -20,6 +20,7 @@ def small_limits(lanes):
         max_period=12 * hop,
         max_hops=7,
         max_window=4 * hop - (lanes == 4),
+        max_window_hops=3 + lanes % 3,
         max_bins=bins,
         max_references=references,
     )
