@@ -12,7 +12,7 @@ from .trial import Trial
 
 _SURVEYED = 1 << 22
 _NOTICED = 0.05
-_LEAST_DOUBT = 0.01
+_LEAST_DOUBT = 0.03
 _MISSED_BY_HOPS = 2  # noise alone peaks about a third higher at every word than at the hops' ends
 
 
