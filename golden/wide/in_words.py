@@ -8,7 +8,7 @@ from ..framing import Sync
 from ..frontend import FrontEnd
 from ..hops import hops_in
 from ..kl.in_words import sync_timing
-from .settings import MOST_CORE_HOPS, USUAL_BINS, HopSettings, shortest_hop
+from .settings import MOST_CORE_HOPS, USUAL_BINS, HopSettings, WideLimits, shortest_hop
 
 
 def judged_words(values: Mapping[str, Any]) -> float:
@@ -37,13 +37,20 @@ class HopRule(NamedTuple):
     bins: int | None = None
     """Its limit. By default the bins that are given, or the usual number."""
     most_hops: int = MOST_CORE_HOPS
+    most_window_hops: int = MOST_CORE_HOPS
+
+    @classmethod
+    def within(cls, limits: WideLimits) -> "HopRule":
+        return cls(limits.lanes, limits.max_bins, limits.max_hops, limits.max_window_hops)
 
     def choice(self, values: Mapping[str, Any], given_bins: int | None) -> tuple[float, str]:
         """The hop in input samples, and the reason for it."""
         bins = self.bins or given_bins or USUAL_BINS
-        hop = round(hop_for(values, self.lanes, bins, self.most_hops), 5)
-        if judged_words(values) // shortest_hop(self.lanes, bins) > self.most_hops:
-            return hop, f"the shortest that fits the core's {self.most_hops:,} hops a period"
+        period, window = judged_words(values), values["window"] / values.get("decimate", 1)
+        most = min(self.most_hops, max(int(self.most_window_hops * period / window), self.most_window_hops))
+        hop = round(hop_for(values, self.lanes, bins, most), 5)
+        if period // shortest_hop(self.lanes, bins) > most:
+            return hop, "the shortest that fits the core's memory"
         return hop, f"the shortest that {self.lanes} lane{'s' * (self.lanes > 1)} and {bins} bins allow"
 
 
@@ -63,10 +70,11 @@ def hops_in_words(values: Mapping[str, Any], word_range: tuple[int, int]) -> Hop
     gap = (
         {"event_gap": FrontEnd(decimate=step).words_in(values["event_gap"])} if "event_gap" in values else {}
     )
+    fewest = 2 if period < 1.5 * hops else 1  # a window holds two words at least
     return HopSettings(
         period=period,
         hops=hops,
-        window_hops=min(hops_in(values["window"] / step * hops, period), hops),
+        window_hops=min(max(hops_in(values["window"] / step * hops, period), fewest), hops),
         **{name: values[name] for name in ("bins", "references", "threshold")},
         low=word_range[0],
         high=word_range[1],

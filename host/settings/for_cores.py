@@ -40,13 +40,17 @@ def ask_for_core(
     return asked, kind
 
 
+def lacking_in_lanes(values: Mapping[str, Any]) -> tuple[str, str] | None:
+    """What the values need and the wide core lacks, with the flag that turns it off."""
+    if values.get("dither"):
+        return "dither", "--dither 0"
+    return ("edge sync", "--sync pin or free") if values.get("sync") == "edge" else None
+
+
 def require_for_lanes(values: Mapping[str, Any]) -> None:
     """Refuses what the wide core cannot do."""
-    if values.get("dither") or values.get("sync") == "edge":
-        lacking, cure = (
-            ("dither", "--dither 0") if values.get("dither") else ("edge sync", "--sync pin or free")
-        )
-        raise InputError(f"the wide core has no {lacking}; give {cure}, or use --core fast")
+    if lacking := lacking_in_lanes(values):
+        raise InputError("the wide core has no {}; give {}, or use --core fast".format(*lacking))
 
 
 def settle_for_core(asked: Asked, target: Target) -> Settled:

@@ -97,7 +97,7 @@ OPTIONS = (
     Option(
         "board",
         "text",
-        "Decimate so that the period fits this board's memory.",
+        "Decimate so that the period fits this board's memory. With --hop, check that it fits.",
         of_the_signal=True,
         needs="recording",
     ),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ....golden.errors import InputError
 from ....golden.wide.in_words import HopRule
 from ...formats.recording import Recording, RecordingInfo
+from ...settings.for_cores import lacking_in_lanes, require_for_lanes
 from ...settings.kl import OPTIONS
 from ...settings.options import flag_of
 from ...units import format_duration, format_rate
@@ -120,16 +121,26 @@ class KldMethod(Method):
         self, request: Request, given: dict[str, Any], choice: "Choice", reasons: dict[str, str]
     ) -> "Choice":
         from ....boards.fit import decimation_to_fit
+        from .kl_board import require_wide_fit, wide_flags
 
         board, found = request.options["board"], choice.settings
+        if "hop" in found:
+            require_for_lanes(found)
+            reasons["decimate"] = require_wide_fit(board, found, request.lanes or 1)
+            return choice
         needed = decimation_to_fit(
             board, *(found[name] for name in ("period", "window", "bins", "references"))
         )
         if found["decimate"] >= needed:
             reasons["decimate"] = f"the period fits the memory of {board} as it is"
             return choice
+        flags = None if lacking_in_lanes(given) or "rising" in request.options else wide_flags(board, found)
+        wide = f"the wide core: scan with {flags}, and build with --core wide {flags}"
         if given.get("decimate", 1) > 1:
-            raise InputError(f"--decimate {given['decimate']} does not fit {board}; use {needed} or more")
+            raise InputError(
+                f"--decimate {given['decimate']} does not fit {board}; use {needed} or more"
+                + f", or {wide}" * bool(flags)
+            )
         kept = {name: found[name] for name in ("period", "window", "bins", "references")}
         if found.get("sync", "free") != "free":  # with the period given, it would not be picked again
             kept["sync"] = found["sync"]
@@ -140,7 +151,7 @@ class KldMethod(Method):
         reasons["decimate"] = (
             f"fits the memory of {board}. The cost: detail within {block} is lost, and a window holds "
             f"{found['window'] // needed:,} words in place of {found['window']:,}, so the score is noisier"
-        )
+        ) + f". To keep every sample, use {wide}" * bool(flags)
         return fitted
 
 
@@ -156,8 +167,7 @@ class L1Method(KldMethod):
 def _hop_rule(request: Request) -> HopRule | None:
     if request.lanes is None:
         return None
-    limits = request.limits
-    return HopRule(request.lanes, limits.max_bins, limits.max_hops) if limits else HopRule(request.lanes)
+    return HopRule.within(request.limits) if request.limits else HopRule(request.lanes)
 
 
 def _check_sync(options: Mapping[str, Any]) -> None:

@@ -1,5 +1,7 @@
 """`scan --hop` gives the model's scores and events, however it is cut up."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -176,3 +178,26 @@ def test_a_plan_for_the_wide_core(tmp_path):
         assert (prepared.core.name, prepared.lanes) == ("fast", None)
     with pytest.raises(InputError, match="no dither"), prepare(path, for_core=True, lanes=1, dither=2):
         pass
+
+
+def test_a_hop_fits_the_window_memory_of_a_running_core(tmp_path):
+    limits = WideLimits(max_period=4096, max_hops=512, max_window_hops=3)
+    with prepare(write_cu8(tmp_path), for_core=True, core="wide", limits=limits, **GIVEN) as prepared:
+        limits.check(settings := prepared.plan.core_settings)
+    assert (settings.hops, settings.window_hops) == (30, 3)
+
+
+def test_board_offers_the_wide_core_with_flags_that_fit(tmp_path):
+    path, options = tmp_path / "slow.npy", {**GIVEN, "period": 400_000, "window": 1024, "board": "ulx3s-25f"}
+    np.save(path, np.zeros(810_000, "f4"))
+    reason = scan(path, **options).reasons["decimate"]
+    hop = int(re.search(r"The cost.*--core wide --hop (\d+)$", reason)[1])
+    result = scan(path, hop=hop, **options)
+    assert result.profile.settings["decimate"] == 1 and "wide core" in result.reasons["decimate"]
+    with pytest.raises(InputError, match=f"do not fit the wide core on ulx3s-25f; use --hop {hop},"):
+        scan(path, hop=64, **options)
+    with pytest.raises(InputError, match=r"does not fit.*or more, or the wide core.*--hop"):
+        scan(path, decimate=2, **options)
+    assert "wide" not in scan(path, dither=2, **options).reasons["decimate"]
+    with pytest.raises(InputError, match="no dither"):
+        scan(path, hop=hop, dither=2, **options)
