@@ -22,3 +22,5 @@ from .signals.paper import signal_a as signal_a
 from .signals.paper import signal_b as signal_b
 from .signals.paper import signal_c as signal_c
 from .signals.paper import signal_d as signal_d
+from .wide.settings import HopSettings as HopSettings
+from .wide.settings import WideLimits as WideLimits

@@ -79,12 +79,9 @@ class DemoSignal:
         return [NOISE_SEED * (2 * lane + 1) % (1 << NOISE_TAPS[0]) for lane in range(self.lanes)]
 
     @property
-    def noise_split(self) -> int:
-        """A word's noise is the sum of its bits below and above this.
-
-        With several lanes the sum can carry into the level, so that no two lanes share a bit.
-        """
-        return NOISE_STEP // 2 if self.lanes == 1 else NOISE_BITS
+    def lowest_level(self) -> int:
+        """With several lanes the noise can borrow from the level, so that no two lanes share a bit."""
+        return int(self.lanes > 1)
 
     def samples(self, count: int, start: int = 0) -> DemoSamples:
         position = np.arange(start, start + count) % self.cycle
@@ -92,13 +89,17 @@ class DemoSignal:
         slot = np.minimum(within // self.slot_length, len(SLOT_LEVELS) - 1)
         fault = (frame == self.fault_frame) & (slot == FAULT_SLOT)
         level = np.where(fault, FAULT_LEVEL, np.take(SLOT_LEVELS, slot))
-        words = WORD_MIN + (level << NOISE_BITS) + self._noise[position]
+        base = np.maximum(level, self.lowest_level)
+        words = WORD_MIN + (base << NOISE_BITS) + self._noise[position]
         return DemoSamples(words.astype(np.int16), level > 0, slot == 0, fault)
 
     @cached_property
     def _noise(self) -> np.ndarray:
         steps = np.column_stack([self._sequence(seed) for seed in self.seeds]).ravel()
-        return np.add(*np.divmod(steps, 1 << self.noise_split)).astype(np.int16)
+        if self.lanes == 1:
+            return np.add(*np.divmod(steps.astype(np.int32), 1 << NOISE_STEP // 2)).astype(np.int16)
+        above, below = np.divmod(steps.astype(np.int32), 1 << NOISE_BITS)
+        return (below - above).astype(np.int16)
 
     def _sequence(self, seed: int) -> np.ndarray:
         far, near = NOISE_TAPS

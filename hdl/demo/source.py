@@ -64,10 +64,10 @@ def _next_noise(noise: Value) -> Value:
 
 
 def _word(signal: DemoSignal, level: Value, noise: Value) -> Value:
-    split, signed_level = signal.noise_split, Cat(level[:-1], ~level[-1])
+    signed_level, half = Cat(level[:-1], ~level[-1]), NOISE_STEP // 2
     if signal.lanes == 1:
-        return Cat((noise[:split] + noise[split:NOISE_STEP])[:NOISE_BITS], signed_level).as_signed()
-    return (Cat(noise[:split], signed_level) + noise[split:NOISE_STEP])[: WORD.width].as_signed()
+        return Cat((noise[:half] + noise[half:NOISE_STEP])[:NOISE_BITS], signed_level).as_signed()
+    return (Cat(noise[:NOISE_BITS], signed_level) - noise[NOISE_BITS:NOISE_STEP])[: WORD.width].as_signed()
 
 
 class DemoSource(Source):
@@ -107,7 +107,8 @@ class BeatDemoSource(DemoSource):
         m.d.sync += rewinding.eq(~self.o.ready)
         m.submodules.slots = ResetInserter(rewinding)(slots := _Slots(self.signal))
         renewing = delayed(m, delayed(m, rewinding | slots.last, name="ending"), name="renewing")
-        level, words = delayed(m, slots.level, 2, name="level"), []
+        level = delayed(m, slots.level, name="slot_level")
+        level, words = delayed(m, Mux(level.any(), level, self.signal.lowest_level), name="level"), []
         for lane, seed in enumerate(self.signal.seeds):
             noise = Signal(NOISE_TAPS[0], name=f"noise{lane}", reset_less=True)
             m.d.sync += noise.eq(Mux(renewing, seed, _next_noise(noise)))

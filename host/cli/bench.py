@@ -7,25 +7,29 @@ import click
 from ...golden.errors import InputError
 from ..bench.parts import DEFAULT_PARTS, PARTS, benchmark
 from ..scanning.detectors import METHODS
+from ..units import format_rate
 from . import console
 from .options import json_option
 
 if TYPE_CHECKING:
     from ..bench.faults import FaultRow
     from ..bench.figure import Measurement
+    from ..bench.gateware import DesignRow
     from ..bench.generated import GeneratedRow
     from ..bench.series import FamilyRow
+
+_APART = ("detection", "gateware")
 
 
 @click.command("bench")
 @click.option(
     "--part",
     "parts",
-    type=click.Choice([*PARTS, "all", "detection"]),
+    type=click.Choice([*PARTS, "all", *_APART]),
     multiple=True,
     help=f"What to measure. Default: {', '.join(DEFAULT_PARTS)}; `file` and `mask` write 1 GB to the "
-    "temporary folder. `all` is every part but `detection`, which counts the faults found in generated "
-    "signals.",
+    "temporary folder. `all` leaves out `detection`, which counts the faults found in generated signals, "
+    "and `gateware`, which builds six bitstreams.",
 )
 @click.option(
     "--faults", metavar="FILE", help="Plant faults in this clean I/Q recording and count the catches."
@@ -52,12 +56,12 @@ def command(
     detectors: tuple[str, ...],
     as_json: bool,
 ) -> None:
-    """Measure speed, memory or detection, each beside a baseline in the same run."""
+    """Measure speed, memory, detection or gateware, each beside a baseline in the same run."""
     counting = bool(faults or series or "detection" in parts)
     if detectors and not counting:
         raise InputError("--detector goes with --part detection, --faults or --series; give one of them")
     detectors = tuple(dict.fromkeys(detectors)) or ("kld",)
-    timed = list(PARTS) if "all" in parts else [part for part in parts if part != "detection"]
+    timed = list(PARTS) if "all" in parts else [part for part in parts if part not in _APART]
     tables: dict[str, list[Any]] = {}
     with console.progress() as progress:
         if series:
@@ -75,7 +79,11 @@ def command(
             from ..bench.generated import generated_table
 
             tables["generated"] = generated_table(detectors, progress)
-        if timed or not counting:
+        if "gateware" in parts:
+            from ..bench.gateware import gateware_table
+
+            tables["gateware"] = gateware_table(progress)
+        if timed or not tables:
             tables["measurements"] = benchmark(timed or DEFAULT_PARTS, progress)
     if as_json:
         records = {name: [_record(row) for row in rows] for name, rows in tables.items()}
@@ -105,6 +113,39 @@ def _say_measurements(rows: Sequence["Measurement"]) -> None:
             for r in rows
         ],
         right=("measured", "the baseline's", "ratio"),
+    )
+
+
+def _say_gateware(rows: Sequence["DesignRow"]) -> None:
+    console.say("Whole bitstreams that meet timing on a ULX3S 25F. The figures are nextpnr's, not a board's:")
+    headings = (
+        "rate",
+        f"over {rows[0].name}",
+        "period",
+        "MHz",
+        "limit",
+        "latency",
+        "LUTs",
+        "flip-flops",
+        "RAMs",
+        "multipliers",
+    )
+    console.say_table(
+        ("design", *headings),
+        [
+            (
+                row.name,
+                format_rate(row.samples_per_second, "S/s"),
+                f"{row.ratio:.3g}",
+                f"{row.period:,.0f}",
+                f"{row.clock_hz / 1e6:.4g}",
+                f"{row.fmax_hz / 1e6:.1f}",
+                row.latency,
+                *(f"{row.resources[name]:,}" for name in ("luts", "flip_flops", "block_rams", "multipliers")),
+            )
+            for row in rows
+        ],
+        right=headings,
     )
 
 
@@ -154,5 +195,6 @@ _SAY: dict[str, Any] = {
     "faults": _say_faults,
     "generated": _say_generated,
     "families": _say_families,
+    "gateware": _say_gateware,
     "measurements": _say_measurements,
 }

@@ -34,8 +34,9 @@ def command(file: str, as_json: bool, top: int, **options: Any) -> None:
     with console.progress() as progress:
         result = simulate(file, progress=progress, **options)
     run = result.extras
+    lanes = f" with {run['lanes']} lanes" if run.get("lanes", 1) > 1 else ""
     summary = (
-        f"Core {run['core']}, simulated by {run['backend']}: {run['mismatches']:,} mismatches; "
+        f"Core {run['core']}{lanes}, simulated by {run['backend']}: {run['mismatches']:,} mismatches; "
         f"cycles a sample {run['cycles_per_sample']:g}; latency {run['latency']} clocks."
     )
     report_comparison(result, as_json, top, summary, "the gateware")

@@ -1,7 +1,10 @@
 """Runs a recording through a simulated core, and compares every cycle with the model."""
 
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from typing import Any
+
+import numpy as np
 
 from ...golden.cores.stages import has_kinds, pin_levels
 from ...golden.detector import Event
@@ -59,7 +62,7 @@ def simulate(
         if framing := plan.framing:
             bench = FramedBench.for_settings(core, settings, backend, progress, framing=framing)
         else:
-            bench = Bench.for_settings(core, settings, backend, progress)
+            bench = Bench.for_settings(core, settings, backend, progress, lanes=prepared.lanes)
         opened.enter_context(bench)
         findings = Findings(prepared, opened.enter_context(open_log(events, prepared.inputs)))
         joiner = EventJoiner(settings.event_gap, settings.score_scale)
@@ -69,29 +72,29 @@ def simulate(
         def keep(found: list[Event]) -> None:
             findings.add([with_timing_score(event, settings.threshold).placed(0, stride) for event in found])
 
-        for chunk, marks in plan.words(recording):
+        for words, marks, count in _in_beats(plan.words(recording), size, bench.core.lanes):
             pin: dict[str, Any] = {}
             if framing:
-                pin = {"sync": pin_levels(framing.sync, marks, len(chunk))}
+                pin = {"sync": pin_levels(framing.sync, marks, len(words))}
             elif prepared.core.has_sync and marks is not None:
                 pin = {"mark": marks}
-            for at in range(0, len(chunk), size):
-                words = chunk[at : at + size]
-                output = bench.run(words, **{name: each[at : at + size] for name, each in pin.items()})
-                score, armed, trigger = output[:3]
-                kinds = output.kind if has_kinds(settings, framing) else None
-                keep(joiner.update(trigger, score, kinds))
-                bits = scores_in_bits(score, kinds, settings)
-                if score_file is not None:
-                    score_file.write(bits)
-                if pins is not None:
-                    pins.write(envelope=words >= middle, armed=armed, trigger=trigger, word=words, score=bits)
-                done += len(words) * stride
-                progress(f"Simulating the {core} core ({bench.backend})", done / total if total else None)
+            output = bench.run(words, **pin)
+            output, words = type(output)(*(field[:count] for field in output)), words[:count]
+            score, armed, trigger = output[:3]
+            kinds = output.kind if has_kinds(settings, framing) else None
+            keep(joiner.update(trigger, score, kinds))
+            bits = scores_in_bits(score, kinds, settings)
+            if score_file is not None:
+                score_file.write(bits[output.scored] if prepared.lanes else bits)
+            if pins is not None:
+                pins.write(envelope=words >= middle, armed=armed, trigger=trigger, word=words, score=bits)
+            done += count * stride
+            progress(f"Simulating the {core} core ({bench.backend})", done / total if total else None)
         keep(joiner.finish())
         result = findings.result(
             total or done,
             core=core,
+            **({"lanes": prepared.lanes} if prepared.lanes else {}),
             backend=bench.backend,
             mismatches=bench.mismatches,
             cycles_per_sample=bench.cycles_per_sample,
@@ -101,3 +104,20 @@ def simulate(
         if save_profile is not None:
             result.profile.save(save_profile, prepared.inputs)
     return result
+
+
+def _in_beats(
+    chunks: Iterable[tuple[np.ndarray, np.ndarray | None]], size: int, lanes: int
+) -> Iterator[tuple[np.ndarray, np.ndarray | None, int]]:
+    """Words and marks in whole beats, with how many are real: the last beat is filled up with zeros."""
+    rest, has_marks = np.empty((2, 0), np.int16), False
+    for words, marks in chunks:
+        has_marks = marks is not None
+        both = np.hstack([rest, [words, np.zeros_like(words) if marks is None else marks]])
+        whole, rest = np.hsplit(both, [both.shape[1] // lanes * lanes])
+        for at in range(0, whole.shape[1], size):
+            words, marks = whole[:, at : at + size]
+            yield words, marks != 0 if has_marks else None, len(words)
+    if count := rest.shape[1]:
+        words, marks = np.pad(rest, ((0, 0), (0, lanes - count)))
+        yield words, marks != 0 if has_marks else None, count

@@ -136,9 +136,9 @@ def _joined(first: WordFrontEnd, second: FrontEnd) -> WordFrontEnd | None:
     """
     measure = first.measure if second.measure == "value" else second.measure
     mode = first.decimate_mode if second.decimate == 1 else second.decimate_mode
-    if "slope" in (first.measure, second.measure) and first != WordFrontEnd() and second != FrontEnd():
-        return None  # a slope is taken over one block
-    if measure != first.measure and first.decimate > 1 and first.decimate_mode == "mean":
+    if "slope" in (first.measure, second.measure) and first.measure != "value" and second != FrontEnd():
+        return None  # a slope is taken of the plain samples, over one block
+    if first.measure != measure == "amplitude" and first.decimate > 1 and first.decimate_mode == "mean":
         return None  # the board rectifies before it averages
     if first.decimate > 1 and mode != first.decimate_mode:
         return None

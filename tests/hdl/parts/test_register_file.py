@@ -12,7 +12,7 @@ ADDRESS = {r.name: r.address for r in (*REGISTERS.values(), *core_registers(LIMI
 
 def test_constants_staging_commands_and_wide_reads():
     core = FastCore(SETTINGS, LIMITS)
-    file = RegisterFile(COMMON, core, {**core_constants(core), "event_gap": 8})
+    file = RegisterFile([r for r in COMMON if not r.cores], core, {**core_constants(core), "event_gap": 8})
 
     async def bench(ctx):
         async def cycle(strobe, name, value=0, word=0):

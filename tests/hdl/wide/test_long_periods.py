@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+
+from kltrig.boards.fit import wide_hop
+from kltrig.boards.top import Top
+from kltrig.golden import InputError
+from kltrig.host.gateware.design import plan_design
+from kltrig.sim.backends.choose import open_simulator
+
+BUS = {"source": "parallel", "sample_rate": "65M"}
+
+
+@pytest.mark.parametrize(("period", "words"), [("10ms", 650_000), (2_000_000, 2_000_000)])
+def test_long_periods_need_no_decimation(period, words):
+    design, warnings = plan_design("ulx3s-25f", core="wide", period=period, **BUS)
+    assert (design.settings.period, design.front_end.decimate, warnings) == (words, 1, [])
+    assert design.baud and design.settings.window_hops == 2
+
+
+def test_a_period_that_the_other_cores_cannot_hold_is_offered_the_wide_core():
+    with pytest.raises(InputError, match=r"--decimate 16.*--core wide"):
+        plan_design("ulx3s-25f", period="10ms", **BUS)
+    with pytest.raises(InputError, match=r"^(?!.*wide)"):
+        plan_design("icebreaker", source="parallel", period=5_000_000)
+
+
+def test_the_hop_that_is_offered_fits_and_a_much_shorter_one_does_not():
+    given = {"period": 650_000, "window": 2048, "bins": 16, "references": 2}
+    hop = wide_hop("ulx3s-25f", **given)
+    assert plan_design("ulx3s-25f", hop=hop, **given, **BUS)[0].core == "wide"
+    with pytest.raises(InputError, match=f"a --hop of {hop:,} words"):
+        plan_design("ulx3s-25f", hop=hop // 3, **given, **BUS)
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"core": "wide", "period": 10**8}, "at any hop.*--decimate 16"),
+        ({"core": "fast", "lanes": 4}, "--lanes goes with --core wide"),
+        ({"core": "compact", "hop": 64}, "scores every word"),
+        ({"lanes": 3}, "choose from 1, 2, 4"),
+        ({"lanes": 64, "period": 500}, "too short for the wide core"),
+        ({"core": "wide", "sync": "edge"}, "no edge sync"),
+        ({"core": "wide", "dither": 1}, "no dither"),
+    ],
+)
+def test_what_it_cannot_do_is_refused_with_a_cure(options, said):
+    with pytest.raises(InputError, match=said):
+        plan_design("ulx3s-25f", **options, **BUS)
+
+
+def frames_with_a_dropout(period, at):
+    """Generated: bursts of noise in ten slots, as in a TDD frame."""
+    levels = np.repeat([500, 500, 40, 40, 300, 500, 500, 40, 300, 40], period // 10)
+    words = np.random.default_rng(1).normal(0, np.tile(levels, 4))
+    words[at : at + 200] *= 0.05
+    return words.clip(-2047, 2046).astype(np.int64)
+
+
+@pytest.mark.long
+def test_a_short_dropout_in_a_ten_millisecond_frame_fires_the_pin():
+    design, _ = plan_design("ulx3s-25f", core="wide", period="10ms", threshold=0.05, **BUS)
+    top, at = Top(design), 2 * 650_000 + 345_678
+    top._MustUse__silence = True
+    words = frames_with_a_dropout(650_000, at)[: 3 * 650_000]
+    inputs = {"clock": top.source.clk_in, "data": top.source.data}
+    outputs = {name: getattr(top.inner, name) for name in ("trigger", "armed", "loss")}
+    rises = []
+    with open_simulator(top.inner, inputs, outputs) as simulator:
+        simulator.run(5000)
+        for first in range(0, len(words), 50_000):  # the simulator's bus clock can be half the core's at most
+            codes = np.repeat(words[first : first + 50_000] + 2048, 2)
+            seen = simulator.run(len(codes), data=codes, clock=np.arange(len(codes)) % 2)
+            rises += (first + np.flatnonzero(np.diff(seen["trigger"]) > 0) // 2).tolist()
+    assert seen["armed"][-1] and not seen["loss"][-1]
+    assert len(rises) == 1 and at < rises[0] < at + 200 + design.settings.grid.hop + top.latency
