@@ -27,11 +27,11 @@ from ..golden.word_frontend import MOST_DECIMATION
 from ..hdl.core import Ram, component_of
 from ..hdl.framing.edge_finder import SMOOTHING_RAM
 from ..hdl.kl.config import bin_shape
+from ..hdl.wide.banks import BANK_ENTRIES
 from . import needs
 from .board import Board, all_boards, find_board
 
 _PERIOD_STEP = 1024
-_BANK_WORDS = 4096
 _MOST_LUT_RAM = 0.6  # of the LUTs
 _LONGEST_WINDOW = 1 << 16  # no chip has room for its tables
 _COMFORTABLE_SHARE = 0.85  # of the block RAMs; fuller chips place badly
@@ -108,7 +108,7 @@ class ChipRoom:
         most = (
             min(int(period // shortest_hop(lanes, bins)), MOST_CORE_HOPS) if period <= LONGEST_PERIOD else 0
         )
-        bank = max(_BANK_WORDS // bins, 1)
+        bank = max(BANK_ENTRIES // bins, 1)
         counts = [most, *range(most // bank * bank, 0, -bank), *(bank >> n for n in (1, 2, 3))]
         for comfortably, hops in product((True, False), (hops for hops in counts if 0 < hops <= most)):
             hop = period / hops

@@ -173,7 +173,7 @@ class WideLimits:
     max_period: int
     max_hops: int
     """In a period. These cost memory, and the period itself does not."""
-    max_window: int = 2048
+    max_window: int = 2047
     max_window_hops: int = 64
     max_bins: int = USUAL_BINS
     max_references: int = 2

@@ -46,20 +46,33 @@ def bank_depths(depth: int) -> list[int]:
     return [deepest] * whole + [1 << bit for bit in reversed(range(rest.bit_length())) if rest >> bit & 1]
 
 
+def merge_levels(banks: int) -> int:
+    return -(-ceil_log2(banks) // 2)
+
+
+def merged(m: Module, words: list[Any]) -> Any:
+    """The banks' words, of which all but one are 0, joined four at a time in `merge_levels` clocks."""
+    for level in range(merge_levels(len(words))):
+        groups = [words[first : first + 4] for first in range(0, len(words), 4)]
+        words = [delayed(m, reduce(or_, group), name=f"merged{level}_{n}") for n, group in enumerate(groups)]
+    return words[0]
+
+
 class BlockStorage(Storage):
     """Latency 3, and one more for each level of bank multiplexer. Any vendor's two-port block RAM.
 
     The write follows its read by a clock, so nothing depends on what a RAM does when the two collide.
     """
 
+    cut = staticmethod(bank_depths)
+
     def __init__(self, *, width: int, depth: int) -> None:
         super().__init__(width=width, depth=depth)
-        self._depths = bank_depths(depth)
+        self._depths = self.cut(depth)
         self.banks = [
             Memory(shape=width, depth=words, init=[], attrs={"no_rw_check": 1}) for words in self._depths
         ]
-        self._levels = -(-ceil_log2(len(self.banks)) // 2)
-        self.latency = 3 + self._levels
+        self.latency = 3 + merge_levels(len(self.banks))
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -87,10 +100,5 @@ class BlockStorage(Storage):
                 word = Mux(delayed(m, chosen, 2, name=f"chosen{number}"), word, 0)
             words.append(word)
 
-        for level in range(self._levels):
-            groups = [words[first : first + 4] for first in range(0, len(words), 4)]
-            words = [
-                delayed(m, reduce(or_, group), name=f"merged{level}_{n}") for n, group in enumerate(groups)
-            ]
-        m.d.comb += self.r_data.eq(words[0])
+        m.d.comb += self.r_data.eq(merged(m, words))
         return m

@@ -1,5 +1,6 @@
 """From the counters at each hop's end to its score, one bin a clock."""
 
+from functools import partial
 from typing import Any
 
 from amaranth import Array, Module, Signal, Value
@@ -12,10 +13,9 @@ from ..core import Ram
 from ..kl.accumulator import TermAccumulator
 from ..kl.config import count_shape, largest_log, score_shape
 from ..kl.delay_line import DelayLine
-from ..kl.log2_rom import Log2Rom
 from ..kl.smallest_score import SmallestScore
-from ..kl.storage import bank_depths
 from ..stages import delayed
+from .banks import BankedRom, ShallowStorage, shallow_banks
 from .config import cfg_layout, scoring_limits
 from .counter import counts_signature
 
@@ -25,11 +25,12 @@ SETTINGS = ("hops", "window_hops", "references")
 def scorer_rams(limits: WideLimits) -> list[Ram]:
     scoring, bins = scoring_limits(limits), limits.max_bins
     log_bits = largest_log(scoring).bit_length()
-    folded = limits.max_window.bit_count() == 1  # see `Log2Rom`
+    count_bits = count_shape(scoring).width
     return [
-        *(Ram(depth, count_shape(scoring).width) for depth in bank_depths(limits.max_window_hops * bins)),
-        Ram(limits.max_window + (not folded), log_bits, is_rom=True),
-        *[Ram(depth, log_bits) for depth in bank_depths(limits.max_hops * bins)] * limits.max_references,
+        *(Ram(depth, count_bits) for depth in ShallowStorage.cut(limits.max_window_hops * bins)),
+        *(Ram(depth, log_bits, is_rom=True) for depth in shallow_banks(limits.max_window + 1)),
+        *[Ram(depth, log_bits) for depth in ShallowStorage.cut(limits.max_hops * bins)]
+        * limits.max_references,
     ]
 
 
@@ -43,14 +44,15 @@ class HopScorer(wiring.Component):
     def __init__(self, limits: WideLimits) -> None:
         self._bins, scoring, cfg = limits.max_bins, scoring_limits(limits), cfg_layout(limits).members
         count_bits, references = count_shape(scoring).width, range(limits.max_references)
-        self._window = DelayLine(width=count_bits, longest=limits.max_window_hops * self._bins)
-        self._rom = Log2Rom(log_table(limits.max_window), ports=1)
+        line = partial(DelayLine, storage=ShallowStorage)
+        self._window = line(width=count_bits, longest=limits.max_window_hops * self._bins)
+        self._rom = BankedRom(log_table(limits.max_window))
         log = self._rom.entry_shape
-        self._periods = [DelayLine(width=log.width, longest=limits.max_hops * self._bins) for _ in references]
+        self._periods = [line(width=log.width, longest=limits.max_hops * self._bins) for _ in references]
         self._accumulators = [TermAccumulator(scoring, log=log) for _ in references]
         self._smallest = SmallestScore(scoring)
-        self._to_logs = self._window.latency + 1 + Log2Rom.latency
-        self._to_terms = sum(line.latency for line in self._periods)
+        self._to_logs = self._window.latency + 1 + self._rom.latency
+        self._to_terms = sum(period.latency for period in self._periods)
         self._to_score = TermAccumulator.latency + 1 + self._smallest.latency
         self.latency = self._to_logs + self._to_terms + self._to_score
         super().__init__(
@@ -102,9 +104,9 @@ class HopScorer(wiring.Component):
         ]
         newest = delayed(m, count, window.latency, name="newest")
         p = delayed(m, (newest - window.o.payload.value)[: len(count)], name="count")
-        m.d.comb += rom.counts[0].eq(p)
+        m.d.comb += rom.address.eq(p)
         valid = delayed(m, window.o.valid, 1 + rom.latency, name="looked_up", reset=True)
-        return valid, delayed(m, p, rom.latency, name="counted"), rom.entries[0]
+        return valid, delayed(m, p, rom.latency, name="counted"), rom.entry
 
     def _earlier_logs(self, m: Module, valid: Value, log: Value) -> tuple[list[Value], list[Value]]:
         """For each reference its logarithm, and whether that is from after the reset."""

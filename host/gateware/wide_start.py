@@ -13,7 +13,13 @@ from ...golden.wide.settings import LONGEST_PERIOD, USUAL_BINS, HopSettings, Wid
 from ..settings.settle import Settled
 from .limits import USUAL_THRESHOLD, limits_in_words
 
-_USUAL = WideLimits(max_period=LONGEST_PERIOD, max_hops=512)
+_SPARE = (
+    ("max_window_hops", 16),
+    ("max_window", 2047),
+    ("max_window_hops", 64),
+    ("max_references", 2),
+    ("max_hops", 512),
+)
 _LAST_CURES = ("fewer lanes, bins or references", "a shorter window", "a larger chip")
 _NOTICED_CHANGE = 0.1  # of a window that was given
 
@@ -67,9 +73,8 @@ def _limits(settings: HopSettings, lanes: int, asked: Mapping[str, int], room: C
     tight = replace(WideLimits.tight(settings, lanes), **asked)
     tight.check(settings)
     limits = tight
-    spare = ["max_window", "max_window_hops", "max_references", *["max_hops"] * bool(room and room.link)]
-    for name in spare:
-        roomier = replace(limits, **{name: max(getattr(limits, name), getattr(_USUAL, name))})
+    for name, roomy in _SPARE if room and room.link else _SPARE[:-1]:
+        roomier = replace(limits, **{name: max(getattr(limits, name), roomy)})
         if name not in asked and (room is None or room.holds_memories(roomier, comfortably=True)):
             limits = roomier
     if room and not room.holds_memories(limits):
