@@ -16,14 +16,15 @@ from .trial import try_mutants
     "cores",
     type=click.Choice([*cores_of("kld"), *cores_of("mask")]),
     multiple=True,
-    help="[default: the KL cores]",
+    default=("compact", "fast"),
+    show_default=True,
 )
 @click.option("--count", type=click.IntRange(1, 1000), default=50, show_default=True, help="Mutants a core.")
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), default=1, show_default=True)
 def command(cores: tuple[str, ...], count: int, seed: int) -> None:
     """Put one-bit faults into cores and see the bench fail. Exits with 1 if a mutant survives."""
     survived = False
-    for core in cores or cores_of("kld"):
+    for core in cores:
         tally: Counter[str] = Counter()
         try:
             for mutant, complaint in try_mutants(core, count, seed):
