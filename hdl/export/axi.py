@@ -16,15 +16,17 @@ from ...golden.link.instrument import front_end_values
 from ...golden.word_frontend import WordFrontEnd
 from ..parts.counters import WideCounter
 from ..parts.datapath import Datapath
-from ..parts.event_builder import EventBuilder
 from ..parts.register_file import RegisterFile, core_constants
+from ..wide.events import event_builder
 from .axi_lite import AXI_LITE_PORTS, AxiLiteBridge
-from .plain import RESULT_PORTS, show_results
+from .plain import RESULT_PORTS, hop_ports, show_results
 
 EVENT_FIELDS = ("start", "end", "peak", "score")
 """The lanes of `m_axis_tdata`, from bit 0."""
 EVENT_LANE_BITS = 64
 QUEUE_DEPTH = 16
+REAL_LANE_BITS = 16
+"""Of `s_axis_tdata`, for each real sample. I/Q takes two such lanes."""
 
 _SHARED_WITH_THE_LINK = ("max_decimate", "cycles_per_sample", "features", "decimate", "front_end")
 
@@ -60,12 +62,13 @@ class AxiTrigger(wiring.Component):
     Samples are never lost, since `s_axis_tready` holds them back. Events wait in a queue, and one that finds
     it full is dropped and counted. With `fixed`, the settings cannot be written.
     With sync, `s_axis_tuser` is the sync input, and an event's kind lies above its score.
+    For a core with lanes, a beat has that many samples, the earliest lowest, and a bit of `tuser` for each.
     """
 
     def __init__(self, datapath: Datapath, *, fixed: bool = False) -> None:
         self._datapath, self._fixed = datapath, fixed
         core, front_end, stages = datapath.core, datapath.front_end.settings, datapath.stages
-        self._builder = EventBuilder(score_bits=core.score_bits, kinds=datapath.has_sync)
+        self._builder = event_builder(core, kinds=datapath.has_sync)
         self.latency = datapath.latency
         self.values = {
             **core_constants(core),
@@ -73,10 +76,16 @@ class AxiTrigger(wiring.Component):
             "features": REGISTERS["features"].mask(*stages),
             **register_values(core.limits, core.settings, front_end, datapath.framing, stages),
         }
-        self._registers = RegisterFile(
-            axi_registers(stages, core.kind.name), core, self.values, widths=datapath.register_widths
+        positions = dict.fromkeys(
+            ("position", "event_start", "event_end", "event_peak"), len(self._builder.position)
         )
-        sample_bits = 16 if front_end.iq_shift is None else 32
+        self._registers = RegisterFile(
+            axi_registers(stages, core.kind.name),
+            core,
+            self.values,
+            widths=datapath.register_widths | positions,
+        )
+        sample_bits = core.lanes * REAL_LANE_BITS * (1 if front_end.iq_shift is None else 2)
         super().__init__(
             {
                 **{"aclk": In(1), "aresetn": In(1, init=1)},
@@ -86,7 +95,8 @@ class AxiTrigger(wiring.Component):
                 **{f"s_axi_{name}": member for name, member in AXI_LITE_PORTS.items()},
                 "irq": Out(1),
                 **RESULT_PORTS,
-                **({"s_axis_tuser": In(1), "o_kind": Out(KIND_BITS)} if datapath.has_sync else {}),
+                **({"s_axis_tuser": In(core.lanes), "o_kind": Out(KIND_BITS)} if datapath.has_sync else {}),
+                **hop_ports(core),
             }
         )
 
@@ -128,22 +138,32 @@ class AxiTrigger(wiring.Component):
             datapath.restart.eq(restart),
             datapath.core.cfg.eq(registers.cfg),
             datapath.core.cfg_load.eq(load),
-            self.s_axis_tready.eq(datapath.i.ready & ~restart),
-            datapath.i.valid.eq(self.s_axis_tvalid),
-            datapath.i.payload.eq(self.s_axis_tdata),
             builder.gap.eq(registers.event_gap),
             builder.flush.eq(registers.control.flush),
             registers.position.eq(builder.position),
             registers.status.running.eq(datapath.awake),
             registers.status.in_event.eq(builder.in_event),
         ]
+        self._take_samples(m, restart)
+        if datapath.core.lanes > 1:
+            m.d.comb += builder.beat.eq(datapath.core.beat)
         if datapath.has_sync:
             m.d.comb += datapath.sync.eq(self.s_axis_tuser)
             m.d.comb += [builder.kind.eq(datapath.kind), self.o_kind.eq(datapath.kind)]
         with m.If(restart | datapath.judged):
             m.d.sync += registers.status.armed.eq(datapath.o.payload.armed & ~restart)
         wiring.connect(m, datapath.o, builder.i)
-        show_results(m, self, datapath.o)
+        show_results(m, self, datapath.o, datapath.core)
+
+    def _take_samples(self, m: Module, restart: Value) -> None:
+        samples, core = self._datapath.i, self._datapath.core
+        ready, valid, lanes = samples.ready & ~restart, self.s_axis_tvalid, [samples.payload]
+        if core.lanes > 1:  # its front end cannot be stalled, so beats wait here while the bin tables fill
+            ready &= core.i.ready
+            valid, lanes = valid & ready, list(samples.payload)
+        bits = len(self.s_axis_tdata) // len(lanes)
+        m.d.comb += [self.s_axis_tready.eq(ready), samples.valid.eq(valid)]
+        m.d.comb += [lane.eq(self.s_axis_tdata.word_select(n, bits)) for n, lane in enumerate(lanes)]
 
     def _queue_events(self, m: Module, restart: Value) -> None:
         """A restart leaves the queue alone: AXI4-Stream lets no one take back what is on offer."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -31,7 +31,7 @@ class Pipeline(wiring.Component):
                 "o": Out(stream.Signature(RESULT, always_ready=True)),
                 "cfg": In(self.cfg_layout, init=self.values),
                 "cfg_load": In(1),
-                **({"sync": In(1), "kind": Out(KIND_BITS)} if self.has_sync else {}),
+                **({"sync": In(len(datapath.sync)), "kind": Out(KIND_BITS)} if self.has_sync else {}),
             }
         )
 
@@ -51,7 +51,7 @@ class Pipeline(wiring.Component):
         m.d.comb += [datapath.cfg[name].eq(held[name]) for name in datapath.cfg_layout.members]
         m.d.comb += [core.cfg_load.eq(self.cfg_load), datapath.restart.eq(restart)]
 
-        rested = self._pace(m, held.decimate)
+        rested = self._pace(m, held)
         m.d.comb += [
             self.i.ready.eq(datapath.awake & ~restart & rested & datapath.i.ready),
             datapath.i.valid.eq(self.i.valid & self.i.ready),
@@ -63,12 +63,13 @@ class Pipeline(wiring.Component):
             m.d.comb += [datapath.sync.eq(self.sync), self.kind.eq(datapath.kind)]
         return m
 
-    def _pace(self, m: Module, decimate: Value) -> Any:
+    def _pace(self, m: Module, held: Any) -> Any:
         """Takes samples no faster than a slow core takes their words, so that the latency holds."""
         core = self.core
         longest = (1 << len(core.rest)) - 1 if core.kind.slowed else core.cycles_per_sample - 1
         if not longest:
             return 1
+        decimate = held.decimate
         rest = Signal(range(longest + 1))
         pause = Signal(range(longest + 1))
         if core.kind.slowed:  # the power of two below the factor spares a divider

@@ -7,7 +7,6 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.core import WORD_BITS
-from ...golden.errors import InputError
 from ...golden.word_frontend import WordFrontEnd
 from ..core import WORD, words_shape
 from ..stages import delayed
@@ -51,10 +50,10 @@ class BeatFrontEnd(wiring.Component):
     It cannot be stalled: what comes while the core is not ready is lost.
     """
 
+    max_decimate = 1
+
     def __init__(self, settings: WordFrontEnd, lanes: int) -> None:
-        if settings.decimate > 1 or settings.measure == "slope":
-            lacking = "--decimate" if settings.decimate > 1 else "--measure slope"
-            raise InputError(f"an input of {lanes} samples a clock has no {lacking}; leave it out")
+        assert settings.decimate == 1 and settings.measure != "slope"
         self.settings, self._iq = settings, settings.iq_shift is not None
         self.latency = (Envelope.latency if self._iq else Rectifier.latency) + 1
         self._setting = "iq_shift" if self._iq else "rectify"

@@ -15,7 +15,7 @@ _LABELS = {"verilog": "Verilog", "testbench": "Test bench", "vectors": "Vectors"
     "export",
     cls=in_sections(
         {
-            "Module": "core fixed bus name iq iq_shift",
+            "Module": "core lanes fixed bus name iq iq_shift",
             "Output": "out testbench vectors as_json",
             "Detector": "detector profile rate",
             "Limits, without --fixed": "max_period max_window max_bins max_references max_hops",
@@ -54,8 +54,9 @@ def command(as_json: bool, **options: Any) -> None:
         console.say_json(result.to_json())
         return
     pace = "each clock" if result.cycles_per_sample == 1 else f"every {result.cycles_per_sample} clocks"
+    words = "a word" if result.lanes == 1 else f"{result.lanes} words"
     console.say(
-        f"Module {result.module}: the {result.core} core, a word {pace}, latency {result.latency} clocks."
+        f"Module {result.module}: the {result.core} core, {words} {pace}, latency {result.latency} clocks."
     )
     for kind, path in result.files.items():
         console.say(f"  {_LABELS[kind]:11} {path}")

@@ -39,6 +39,8 @@ def pauses(seed, share):
 class Peripheral:
     """Every channel of all three buses stalls at random."""
 
+    map = MAP
+
     def __init__(self, dut):
         self.dut = dut
         Clock(dut.aclk, 10, "ns").start()
@@ -58,14 +60,16 @@ class Peripheral:
         return self
 
     async def read(self, name):
-        return MAP[name].join(await self.bus.read_dwords(4 * MAP[name].address, MAP[name].words))
+        return self.map[name].join(
+            await self.bus.read_dwords(4 * self.map[name].address, self.map[name].words)
+        )
 
     async def write(self, name, value):
-        data = np.array(MAP[name].split(value), "<u4").tobytes()
-        return (await self.bus.write(4 * MAP[name].address, data)).resp
+        data = np.array(self.map[name].split(value), "<u4").tobytes()
+        return (await self.bus.write(4 * self.map[name].address, data)).resp
 
     async def raise_flags(self, name, *flags):
-        assert await self.write(name, MAP[name].mask(*flags)) == AxiResp.OKAY
+        assert await self.write(name, self.map[name].mask(*flags)) == AxiResp.OKAY
 
     async def send(self, samples=SAMPLES):
         await self.source.send(samples.astype("<i2").tobytes())

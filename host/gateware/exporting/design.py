@@ -8,12 +8,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ....golden.core import WORD_END, WORD_MIN, CoreLimits, cfg_values
-from ....golden.cores.kinds import CoreKind, choose_core, detector_of
+from ....golden.cores.kinds import CoreKind
 from ....golden.cores.registers import REGISTERS, core_registers
 from ....golden.cores.stages import framing_values, stages_of
 from ....golden.errors import InputError, require_whole
 from ....golden.framing import Framing
 from ....golden.mask.settings import MaskSettings
+from ....golden.wide.settings import WideLimits
 from ....golden.word_frontend import IQ_BITS, MOST_DECIMATION, MOST_IQ_SHIFT, WordFrontEnd
 from ....hdl.core import Core, make_core
 from ....hdl.export.axi import AxiTrigger
@@ -22,9 +23,9 @@ from ....hdl.export.plain import PlainPorts
 from ....hdl.parts.datapath import Datapath
 from ....hdl.tools.keywords import KEYWORDS
 from ...settings.carry import Target
-from ...settings.for_cores import framing_of, settle_for_core
+from ...settings.for_cores import ask_for_core, framing_of, settle_for_core
 from ...settings.options import flag_of
-from ...settings.settle import Asked, Settled
+from ...settings.settle import Settled
 from ...units import parse_rate, parse_whole
 from ..mask_start import quantiser_of
 from ..starting import LIMIT_NAMES, starting_point
@@ -59,6 +60,10 @@ class ExportDesign:
     """What that logic, or the front end, takes from the signal."""
 
     @property
+    def lanes(self) -> int:
+        return vars(self.limits).get("lanes", 1)
+
+    @property
     def stages(self) -> frozenset[str]:
         return stages_of(self.front_end, self.framing)
 
@@ -83,7 +88,7 @@ class ExportDesign:
     def component(self) -> Any:
         if not self.has_front_end:
             return PlainPorts(self.core, fixed=self.fixed)
-        datapath = Datapath(self.core, self.front_end, self.max_decimate, self.framing)
+        datapath = Datapath(self.core, self.front_end, self.max_decimate, self.framing, beats=True)
         if self.bus == "axi":
             return AxiTrigger(datapath, fixed=self.fixed)
         return PlainPorts(Pipeline(datapath), fixed=self.fixed)
@@ -96,6 +101,8 @@ class ExportDesign:
         """The value of each `cfg_*` input, for the design's own settings or for others."""
         settings, front_end, framing = loaded or self.loaded
         front = front_end.core_values() if self.has_front_end else {}
+        if self.lanes > 1:
+            del front["pick"], front["decimate"]
         return cfg_values(self.limits, settings) | front | framing_values(framing, self.stages)
 
 
@@ -112,9 +119,10 @@ def settle_design(
 ) -> tuple[ExportDesign, list[str]]:
     """Returns the design, and warnings about it."""
     _check_names(bus, name)
-    asked, warnings = Asked.of(options, detector_of(core)), list[str]()
-    kind, limits = choose_core(core, asked.detector, warnings), asked.take(*LIMIT_NAMES)
+    asked, kind = ask_for_core(options, core, warnings := list[str]())
+    limits = asked.take(*LIMIT_NAMES)
     settled = settle_for_core(asked, Target(source=None, rate=None if rate is None else parse_rate(rate)))
+    _check_beats(settled)
     start, front_end = starting_point(settled, limits), settled.front_end
     if fixed and not (settled.values or start.guessed):
         raise InputError(
@@ -133,13 +141,14 @@ def settle_design(
     measured_here = measure if measure in ("amplitude", "slope") and not scaled else "value"
     if measured_here == "amplitude" and "range" not in values:
         settings = replace(settings, low=0)
+    tight = WideLimits.tight(settings, asked.lanes) if asked.lanes else kind.limits.tight(settings)
     design = ExportDesign(
         name=name,
         kind=kind,
         bus=bus,
         fixed=fixed,
         settings=settings,
-        limits=kind.limits.tight(settings) if fixed else start.limits,
+        limits=tight if fixed else start.limits,
         front_end=WordFrontEnd.like(replace(front_end, measure=measured_here), shift),
         framing=framing_of(settled, settings, words_in_one),
         sample_rate=settled.rate,
@@ -161,6 +170,14 @@ def _check_names(bus: str, name: str) -> None:
         raise InputError(f"--name {name!r} is no Verilog name; use a letter, then letters, digits and _")
     if name in KEYWORDS:
         raise InputError(f"--name {name} is a word that Verilog or its tools reserve; try {name}_trigger")
+
+
+def _check_beats(settled: Settled) -> None:
+    lanes, front_end = settled.asked.lanes or 1, settled.front_end
+    if lanes > 1 and front_end.decimate > 1:
+        raise InputError(f"an export with {lanes} lanes cannot decimate; give --decimate 1, or --lanes 1")
+    if lanes > 1 and front_end.measure == "slope":
+        raise InputError(f"an export with {lanes} lanes has no slope; give another --measure, or --lanes 1")
 
 
 def _scaled_for_the_mask(settled: Settled, settings: MaskSettings, *, iq: bool) -> tuple[float, float] | None:

@@ -6,10 +6,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ....golden.framing import Sync
 from ....golden.ica.core_settings import IcaCoreSettings
 from ....golden.kl.settings import KlLimits, KlSettings
 from ....golden.mask.channels import BINS
 from ....golden.mask.settings import FEWEST_HOPS, MaskLimits, MaskSettings
+from ....golden.wide.settings import HopSettings, WideLimits
 
 
 class Exported(Protocol):
@@ -55,6 +57,46 @@ class _Kl:
             window=max(2, min(period // 3, settings.window - 1)),
             bins=max(2, settings.bins - 3),
             references=1 if settings.references > 1 else limits.max_references,
+            threshold=0.4,
+        )
+
+
+class _Hops:
+    restored_by_reset, unit = "", "bits"
+
+    def rows(self, settings: HopSettings) -> dict[str, object]:
+        return {
+            "period": f"{settings.period:.10g} words, in {settings.hops} hops of {settings.grid.hop:.6g}",
+            "window": f"{settings.window} words, which is {settings.window_hops} of those hops",
+            "references": settings.references,
+        }
+
+    def fault_words(self, settings: HopSettings) -> int:
+        return settings.fullest_window
+
+    def bins(self, settings: HopSettings, rng: np.random.Generator, count: int, fault: slice) -> np.ndarray:
+        last = settings.bins - 1
+        pattern = rng.integers(0, last, math.ceil(settings.period))
+        bins = pattern[(np.arange(count) % settings.period).astype(int)]
+        bins = np.where(rng.random(count) < 0.05, rng.integers(0, last, count), bins)
+        bins[fault] = last
+        return bins
+
+    def others(self, settings: HopSettings, limits: WideLimits) -> HopSettings:
+        """With a pin's sync where these have none, and else with a fractional period if one fits."""
+        hop = limits.shortest_hop
+        hops = min(3, limits.max_hops, limits.max_period // hop)
+        period, sync = min(hops * min(hop + 1.3, max(limits.max_window - 1, hop)), limits.max_period), None
+        if not settings.sync:
+            period = int(period)
+            sync = Sync(mode="pin", period=period + period // 8, tolerance=period // 8, falling=True)
+        return HopSettings(
+            period=period,
+            hops=hops,
+            window_hops=1,
+            bins=max(2, settings.bins - 3),
+            references=1 if settings.references > 1 else limits.max_references,
+            sync=sync,
             threshold=0.4,
         )
 
@@ -109,7 +151,12 @@ class _Mask:
         return MaskSettings(period=period, hops=hops, track=track, memory=4, warm_up=3, jitter=5, threshold=3)
 
 
-_BY_SETTINGS: dict[type, Exported] = {KlSettings: _Kl(), IcaCoreSettings: _Ica(), MaskSettings: _Mask()}
+_BY_SETTINGS: dict[type, Exported] = {
+    KlSettings: _Kl(),
+    HopSettings: _Hops(),
+    IcaCoreSettings: _Ica(),
+    MaskSettings: _Mask(),
+}
 
 
 def bins_of(settings: Any) -> int:

@@ -26,6 +26,8 @@ class ExportResult:
     """In clocks."""
     cycles_per_sample: int
     """For each word that the core judges."""
+    lanes: int = 1
+    """The samples that it takes together."""
     cfg: dict[str, int]
     """The settings in the core's own units."""
     files: dict[str, Path]
@@ -34,6 +36,7 @@ class ExportResult:
 
     def to_json(self) -> dict[str, Any]:
         facts = {key: getattr(self, key) for key in ("module", "core", "latency", "cycles_per_sample", "cfg")}
+        facts["lanes"] = self.lanes
         return facts | {kind: str(path) for kind, path in self.files.items()}
 
 
@@ -41,6 +44,7 @@ def export(
     out: PathLike,
     *,
     core: str | None = None,
+    lanes: int | str | None = None,
     fixed: bool = False,
     bus: str = "plain",
     name: str = "kltrig",
@@ -55,14 +59,16 @@ def export(
 ) -> ExportResult:
     """Write the Verilog file `out`, and beside it `*_tb.v`, `*_vectors.hex` and, for the `axi` bus, `*.h`.
 
-    `core` is `fast`, `compact` or `ica`. `fixed` ties the settings, which are `options`, named as the flags
-    of `kltrig export`, over those of `profile`. `iq` makes the input 16-bit I/Q. `vectors` are the integer
-    samples that the test bench feeds, as an array or a .npy file; by default they are generated.
+    `core` is `fast`, `compact`, `ica`, `mask` or `wide`, which takes `lanes` samples a clock. `fixed` ties
+    the settings, which are `options`, named as the flags of `kltrig export`, over those of `profile`. `iq`
+    makes the input 16-bit I/Q. `vectors` are the integer samples that the test bench feeds, as an array or a
+    .npy file; by default they are generated.
     """
     inputs = [path for path in (profile, vectors) if isinstance(path, str | Path)]
     out = check_output(out, inputs, (".v", ".sv"))
     design, warnings = settle_design(
         core=core,
+        lanes=lanes,
         bus=bus,
         fixed=fixed,
         name=name,
@@ -99,6 +105,7 @@ def export(
         core=design.kind.name,
         latency=design.component.latency,
         cycles_per_sample=design.kind.pace(design.settings),
+        lanes=design.lanes,
         cfg=design.cfg_values(),
         files=files,
         warnings=warnings,

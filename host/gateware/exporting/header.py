@@ -5,15 +5,20 @@ from importlib.metadata import version
 
 from amaranth import Shape
 
-from ....golden.core import WORD_END, WORD_MIN, described
+from ....golden.core import WORD_BITS, WORD_END, WORD_MIN, described
 from ....golden.cores.registers import Access, Register, core_registers
 from ....golden.cores.stages import KIND_BITS, KIND_SHIFT, framing_fields, sync_of
 from ....golden.framing import Sync
 from ....golden.word_frontend import FRONT_END_FIELDS
-from ....hdl.export.axi import EVENT_FIELDS, EVENT_LANE_BITS, QUEUE_DEPTH, axi_registers
+from ....hdl.export.axi import EVENT_FIELDS, EVENT_LANE_BITS, QUEUE_DEPTH, REAL_LANE_BITS, axi_registers
 from ....hdl.tools.verilog import WIDTH
 from .design import IQ_FULL_SCALE, ExportDesign
 from .detectors import bins_of, exported
+
+_HOPS = (
+    "Hops: o_scored comes with o_valid, and says that a hop ends there, with the sample in lane o_lane. "
+    "o_score is that hop's. Both are 0 where no hop ends."
+)
 
 
 def registers_of(design: ExportDesign) -> tuple[Register, ...]:
@@ -29,7 +34,8 @@ def header(design: ExportDesign) -> str:
         ),
         ["Settings" + (", tied:" if design.fixed else " at the start:"), *_table(_settings(design))],
         ["Timing:", *_table(_timing(design))],
-        _prose(_input(design)),
+        _prose(_input(design) + _lanes(design)),
+        *([_prose(_HOPS)] if design.kind.has_lanes else []),
         *([_prose(_sync(design))] if design.has_sync else []),
         *ports,
         _prose(
@@ -65,7 +71,7 @@ def _settings(design: ExportDesign) -> list[tuple[object, ...]]:
         ("threshold", f"{settings.threshold:g} {unit}: o_trigger is o_score > {settings.threshold_score}"),
         ("score", f"o_score / {settings.score_scale} is in {unit}"),
     ]
-    if design.has_front_end:
+    if design.has_front_end and design.lanes == 1:
         rows += [("decimation", f"{front_end.decimate} ({front_end.decimate_mode})")]
     rows += _framing(design.framing.dither if design.framing else 0, sync_of(settings, design.framing))
     if design.sample_rate:
@@ -88,6 +94,19 @@ def _framing(dither: int, sync: Sync | None) -> list[tuple[object, ...]]:
     return rows
 
 
+def _lanes(design: ExportDesign) -> str:
+    if design.lanes == 1:
+        return ""
+    real_bits = REAL_LANE_BITS if design.bus == "axi" else WORD_BITS
+    bits = real_bits if design.front_end.iq_shift is None else 2 * REAL_LANE_BITS
+    return f" That is lane 0, the earliest of a beat's {design.lanes}; lane n lies {bits} * n bits higher."
+
+
+def _unit(design: ExportDesign) -> str:
+    """What gives one result."""
+    return "beat" if design.lanes > 1 else "block of samples" if design.has_front_end else "sample"
+
+
 def _sync(design: ExportDesign) -> str:
     port = "s_axis_tuser" if design.bus == "axi" else "i_sync"
     text = (
@@ -96,7 +115,13 @@ def _sync(design: ExportDesign) -> str:
         "comes with o_valid: 1 where a start is early or late, 2 where it is lost, else 0. Any but 0 "
         "raises o_trigger."
     )
-    if design.kind.has_sync:
+    if design.kind.has_lanes:
+        text = (
+            f"Sync: {port} has the pin's level for each sample; tie it low unless periods start at its "
+            "edges. Only a beat's first edge counts. o_kind comes with o_valid: 1 where a start is early or "
+            "late, 2 where it is lost, else 0. Any but 0 raises o_trigger."
+        )
+    elif design.kind.has_sync:
         text = (
             f"Sync: {port} is taken with each sample; tie it low unless periods start at its edges. A word's "
             "result is that of the last hop to end. o_kind comes with o_valid: 1 where a start is early or "
@@ -111,13 +136,20 @@ def _sync(design: ExportDesign) -> str:
 def _timing(design: ExportDesign) -> list[tuple[object, ...]]:
     cause = "a block's last sample" if design.has_front_end else "a sample"
     waits = ", or more while words wait for the core" if design.bus == "axi" else ""
+    words = "a word"
+    if design.lanes > 1:
+        cause, waits, words = "a beat", "", f"{design.lanes} words"
     cycles = design.kind.pace(design.settings)
-    counted = "among the judged ones" if "sync" in design.stages else "at reset"
+    counted = "among the judged ones" if "sync" in design.stages or _has_pin_hops(design) else "at reset"
     return [
         ("latency", f"{design.component.latency} clocks from {cause} to its o_valid{waits}"),
-        ("rate", "a word each clock" if cycles == 1 else f"a word every {cycles} clocks"),
+        ("rate", f"{words} each clock" if cycles == 1 else f"a word every {cycles} clocks"),
         ("warm-up", f"o_armed from word {design.settings.armed_from}, counted from 0 {counted}"),
     ]
+
+
+def _has_pin_hops(design: ExportDesign) -> bool:
+    return design.kind.has_lanes and design.settings.sync is not None
 
 
 def _input(design: ExportDesign) -> str:
@@ -144,11 +176,11 @@ def _input(design: ExportDesign) -> str:
 
 
 def _plain_ports(design: ExportDesign) -> list[list[str]]:
-    each = "Each block of samples" if design.has_front_end else "Each sample"
+    taken = "beat" if design.lanes > 1 else "sample"
     restores = exported(design.settings).restored_by_reset
     protocol = _prose(
-        "A sample is taken on a rising edge of clk with i_valid and i_ready high. "
-        f"{each} gives one o_valid cycle, with o_score (two's complement), o_armed and o_trigger; the output "
+        f"A {taken} is taken on a rising edge of clk with i_valid and i_ready high. Each {_unit(design)} "
+        "gives one o_valid cycle, with o_score (two's complement), o_armed and o_trigger; the output "
         "cannot be stalled. rst is synchronous and active high. It drops the samples in flight, also one "
         f"taken on the same edge, restarts the warm-up{restores} and keeps the settings; i_ready may stay "
         "low while memories clear."
@@ -172,10 +204,11 @@ def _axi_ports(design: ExportDesign) -> list[list[str]]:
         f"{name} in [{EVENT_LANE_BITS * (n + 1) - 1}:{EVENT_LANE_BITS * n}]"
         for n, name in enumerate(EVENT_FIELDS)
     )
+    judged = "beat" if design.lanes > 1 else "word"
     streams = _prose(
         f"All ports belong to aclk; aresetn is synchronous. Each event is one beat on m_axis: {lanes}. "
         f"Positions count words since the restart. {QUEUE_DEPTH} events can wait; any more are counted in "
-        "dropped_events. o_valid, o_score, o_armed and o_trigger show every word's result."
+        f"dropped_events. o_valid, o_score, o_armed and o_trigger show every {judged}'s result."
     )
     change = (
         "A write to a setting gets SLVERR."

@@ -30,6 +30,7 @@ def testbench_text(design: ExportDesign, vectors_name: str) -> str:
     ]
     if "o_kind" not in declared:
         signals.append("    wire [1:0] o_kind = 0;  // only a design with sync has it")
+    hop = ["o_lane", "o_scored"] if "o_scored" in declared else []
     sample = [name for name in ("i_sync", "s_axis_tuser", "i_sample", "s_axis_tdata") if name in declared]
     settings = [name for name in declared if name.startswith("cfg_") and name != "cfg_load"]
     loading = [
@@ -43,6 +44,7 @@ def testbench_text(design: ExportDesign, vectors_name: str) -> str:
         "bus": _template(f"{design.bus}_steps.v").rstrip("\n"),
         "name": design.name,
         "sample": "{" + ", ".join(sample) + "}",
+        "result": "{" + ", ".join([*hop, "o_kind", "o_trigger", "o_armed", "o_score"]) + "}",
         "signals": "\n".join(signals).replace("[0:0] ", ""),
         "connections": ",\n".join(f"        .{port}({port})" for port in ports),
         "load": f"\n{' ' * 16}".join(loading) if settings else 'fail("this design has no settings to load");',

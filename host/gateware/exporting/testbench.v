@@ -29,9 +29,9 @@ module @name@_tb;
     endtask
 
     // Results that are on their way, and the clock on which each one's sample was taken.
-    reg [51:0] results [0:255];
-    integer taken_at [0:255];
-    reg [7:0] newest = 0, oldest = 0;
+    reg [63:0] results [0:1023];
+    integer taken_at [0:1023];
+    reg [9:0] newest = 0, oldest = 0;
     integer checked = 0, triggered = 0;
 
 @bus@
@@ -45,10 +45,11 @@ module @name@_tb;
         if (now - step_began > PATIENCE) fail("the design stopped answering");
         if (now > 0 && o_valid !== 1'b0) begin
             if (o_valid !== 1'b1 || oldest == newest) fail("a result that no sample asked for");
-            if ({o_kind, o_trigger, o_armed, o_score} !== results[oldest]) begin
+            if (@result@ !== results[oldest]) begin
                 $display("kind, trigger, armed, score: got %0d %b %b %0d, expected %0d %b %b %0d",
                     o_kind, o_trigger, o_armed, $signed(o_score), results[oldest][51:50],
                     results[oldest][49], results[oldest][48], $signed(results[oldest][47:0]));
+                if (@result@ >> 52 !== results[oldest] >> 52) fail("a hop's end in the wrong place");
                 fail("a wrong result");
             end
             if (now - taken_at[oldest] < LATENCY || (EXACT_LATENCY && now - taken_at[oldest] > LATENCY))
@@ -87,7 +88,7 @@ module @name@_tb;
                     while (line[6] && $random(seed) % 3 == 0) @(posedge clk);
                     send;
                     if (step == JUDGED_SAMPLE) begin
-                        results[newest] <= expected[51:0];
+                        results[newest] <= expected[63:0];
                         taken_at[newest] <= now;
                         newest <= newest + 1;
                     end

@@ -3,16 +3,19 @@
 import io
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from amaranth import Shape
 
 from ....golden.core import SCORE_BITS, WORD_BITS
 from ....golden.cores.registers import REGISTERS, Access
-from ....golden.cores.stages import KIND_SHIFT, FramedModel
+from ....golden.cores.stages import KIND_BITS, KIND_SHIFT, FramedModel, FramedOutput
 from ....golden.detector import Event
 from ....golden.events import EventJoiner
-from ....golden.framing import Framing, Kind, Sync
+from ....golden.framing import Framing, Kind, PinMarks, Sync
+from ....golden.wide.beats import BeatModel, for_each_word
+from ....golden.wide.settings import HopSettings
 from ....golden.word_frontend import WordFrontEnd
 from ....hdl.export.axi import EVENT_FIELDS, EVENT_LANE_BITS, is_setting, register_values
 from .design import ExportDesign, Loaded
@@ -25,6 +28,35 @@ VERSION, SAMPLE, JUDGED_SAMPLE, RESET, LOAD, WRITE, READ, EVENT, DRAIN = range(9
 _WORDS_BEFORE_RESET = 3000
 
 Step = tuple[int, int, int]
+
+
+class _Judged(NamedTuple):
+    results: Any
+    """With `score`, `armed` and `kind` for each `o_valid`."""
+    hop_ends: Any
+    """The bits above those: `o_scored`, then `o_lane`."""
+    words: Any
+    """The same for each word."""
+
+
+class _ByWord:
+    def __init__(self, loaded: Loaded) -> None:
+        self._model = FramedModel(loaded.settings, loaded.framing, loaded.front_end.decimate)
+
+    def update(self, words: np.ndarray, sync: np.ndarray) -> _Judged:
+        output: FramedOutput = self._model.update(words, sync)
+        return _Judged(output, 0, output)
+
+
+class _ByBeat:
+    def __init__(self, loaded: Loaded, lanes: int) -> None:
+        settings: HopSettings = loaded.settings
+        self._model, self._lanes = BeatModel(settings, lanes), lanes
+        self._marks = PinMarks(loaded.front_end.decimate, bool(settings.sync and settings.sync.falling))
+
+    def update(self, words: np.ndarray, sync: np.ndarray) -> _Judged:
+        beats = self._model.update(words, self._marks.update(sync))
+        return _Judged(beats, beats.scored + 2 * beats.lane, for_each_word(beats, self._lanes, False))
 
 
 class Script:
@@ -44,33 +76,51 @@ class Script:
         self._text.writelines(f"{step:x} {value:x} {expected:x}\n" for step, value, expected in steps)
 
     def _start(self, loaded: Loaded) -> None:
-        self._loaded = settings, front_end, framing = loaded
-        self._front_end, self._core = front_end.model(), FramedModel(settings, framing, front_end.decimate)
-        self._joiner = EventJoiner(settings.event_gap)
+        self._loaded, self._front_end = loaded, loaded.front_end.model()
+        self._core = _ByBeat(loaded, self.design.lanes) if self.design.kind.has_lanes else _ByWord(loaded)
+        self._joiner = EventJoiner(loaded.settings.event_gap)
         self._position = 0
 
     def feed(self, stimulus: Stimulus) -> None:
-        """Only a reset may follow samples that end in mid-block."""
-        samples, sync = stimulus
-        score, armed, _, kinds = self._core.update(self._front_end.update(samples), sync)
-        # The threshold may have changed under the model.
-        trigger = (score > self._loaded.settings.threshold_score) | (kinds != 0)
-        results = score % (1 << SCORE_BITS) | (armed + 2 * trigger + 4 * kinds.astype(np.int64)) << SCORE_BITS
-        values = samples.astype("<i2").view("<u4")[:, 0] if samples.ndim == 2 else samples % (1 << WORD_BITS)
-        has_events = self.design.bus == "axi"
-        if self.design.has_sync:  # its bit lies above those of the sample's port
-            port = getattr(self.design.component, "s_axis_tdata" if has_events else "i_sample")
-            values = values | sync.astype(np.int64) << len(port)
-        events = self._joiner.update(trigger, score, kinds) + self._joiner.finish() if has_events else []
-        self._add(self._samples(values, results, {event.end - self._position: event for event in events}))
-        self._position += len(score)
+        """Only a reset may follow samples that end in mid-block. The last sample fills up its beat."""
+        lanes, has_events = self.design.lanes, self.design.bus == "axi"
+        count = len(stimulus.samples)
+        whole_beats = np.minimum(np.arange(count + -count % lanes), count - 1)
+        samples, sync = (column[whole_beats] for column in stimulus)
+        results, hop_ends, words = self._core.update(self._front_end.update(samples), sync)
+        flags = results.armed + 2 * self._trigger(results) + 4 * results.kind.astype(np.int64)
+        expected = results.score % (1 << SCORE_BITS) | (flags | hop_ends << 2 + KIND_BITS) << SCORE_BITS
+        trigger, events = self._trigger(words), []
+        if has_events:
+            events = self._joiner.update(trigger, words.score, words.kind) + self._joiner.finish()
+        endings = {(event.end - self._position) // lanes: event for event in events}
+        self._add(self._samples(self._port_values(samples, sync), expected, endings))
+        self._position += len(trigger)
         self.fires |= bool(trigger.any())
         if has_events:
             counts = {"position": self._position, "dropped_events": 0}
             self._add([(DRAIN, 0, 0), _control("flush"), (DRAIN, 0, 0)])
             self._add((READ, 4 * REGISTERS[name].address, count) for name, count in counts.items())
 
-    def _samples(self, values: np.ndarray, results: np.ndarray, endings: dict[int, Event]) -> Iterator[Step]:
+    def _trigger(self, output: Any) -> np.ndarray:
+        """The threshold may have changed under the model."""
+        return (output.score > self._loaded.settings.threshold_score) | (output.kind != 0)
+
+    def _port_values(self, samples: np.ndarray, sync: np.ndarray) -> Iterable[int]:
+        """One for each beat. The bits of the sync input lie above those of the samples' port."""
+        design, lanes = self.design, self.design.lanes
+        bits = len(getattr(design.component, "s_axis_tdata" if design.bus == "axi" else "i_sample"))
+        values = samples.astype("<i2").view("<u4")[:, 0] if samples.ndim == 2 else samples % (1 << WORD_BITS)
+        whole = object if lanes > 1 else np.int64
+        places = np.arange(lanes).astype(whole)
+        beats = values.reshape(-1, lanes).astype(whole) << places * (bits // lanes)
+        if design.has_sync:
+            beats |= sync.reshape(-1, lanes).astype(whole) << places + bits
+        return beats.sum(axis=1)
+
+    def _samples(
+        self, values: Iterable[int], results: np.ndarray, endings: dict[int, Event]
+    ) -> Iterator[Step]:
         """An event is announced just before its last word."""
         block = self._loaded.front_end.decimate
         for index, value in enumerate(values):
@@ -145,9 +195,12 @@ def script_for(design: ExportDesign, stimulus: Stimulus) -> Script:
 
 def _other_settings(design: ExportDesign) -> Loaded:
     settings, front_end = design.settings, design.front_end
-    if design.has_front_end:
+    shift = None if front_end.iq_shift is None else 2 + (front_end.iq_shift == 2)
+    if design.lanes > 1:
+        rectifies = shift is not None or front_end.measure == "value"
+        front_end = WordFrontEnd("amplitude" if rectifies else "value", iq_shift=shift)
+    elif design.has_front_end:
         picks = front_end.decimate_mode == "pick"
-        shift = None if front_end.iq_shift is None else 2 + (front_end.iq_shift == 2)
         front_end = WordFrontEnd(front_end.measure, *((2, "mean") if picks else (3, "pick")), iq_shift=shift)
     others = exported(settings).others(settings, design.limits)
     framing = design.framing and _other_framing(design.framing, others.period)

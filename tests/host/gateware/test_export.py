@@ -1,7 +1,6 @@
 # amaranth: UnusedElaboratable=no
 import json
 import re
-import subprocess
 
 import numpy as np
 import pytest
@@ -10,24 +9,13 @@ from kltrig.golden.frontend import FrontEnd, Quantiser
 from kltrig.host.gateware.exporting.beside import files_beside
 from kltrig.host.gateware.exporting.export import export
 from kltrig.host.settings.profile import Profile
+from support.exports import assert_lints, ports_of
 from support.icarus import assert_passes, run_icarus
 
 SMALL = {"period": 50, "window": 12, "bins": 7, "references": 2, "threshold": 0.5}
 TIGHT = {"max_period": 60, "max_window": 16, "max_bins": 8}
 SMALL_FLAGS = [f"--{name}={value}" for name, value in SMALL.items()]
 LANGUAGES = [("-g2005",), ("-g2012",)]
-
-
-def ports_of(path):
-    declarations = re.findall(r"(input|output) +wire (?:\[(\d+):0\])? +(\w+)", path.read_text())
-    return {name: (way, int(top or 0) + 1) for way, top, name in declarations}
-
-
-def assert_lints(program, result):
-    command = [program("verilator"), "--lint-only", "-Wno-fatal", result.files["verilog"]]
-    run = subprocess.run(command, capture_output=True, text=True)
-    assert run.returncode == 0, run.stderr
-    assert not re.search(r"%Error|LATCH|UNOPTFLAT|MULTIDRIVEN", run.stderr), run.stderr
 
 
 def lte(data, count):

@@ -1,12 +1,11 @@
 import subprocess
 
 import pytest
-from cocotb_tools.check_results import get_results
-from cocotb_tools.runner import get_runner
 
 from kltrig.golden.cores.registers import REGISTERS
 from kltrig.golden.errors import InputError
 from kltrig.host.gateware.exporting.export import export
+from support.exports import run_cocotb
 
 # The same as in support/axi_bench.py, which only a simulator can import.
 FLAGS = {"period": 20, "window": 6, "bins": 4, "references": 1, "threshold": 0.4, "event_gap": 1}
@@ -25,17 +24,7 @@ SYNC = {"dither": 1, "sync": "pin", "sync_tolerance": 2}
 def test_cocotbext_axi_drives_the_wrapper(core, options, bench, left_out, tests, program, tmp_path):
     program("iverilog")
     result = export(tmp_path / "k.v", core=core, bus="axi", testbench=False, **FLAGS, **options)
-    runner = get_runner("icarus")
-    runner.build(
-        sources=[result.files["verilog"]], hdl_toplevel="kltrig", build_dir=tmp_path, timescale=("1ns", "1ns")
-    )
-    results = runner.test(
-        test_module=f"support.{bench}",
-        hdl_toplevel="kltrig",
-        test_filter=rf"\.(?!{left_out})\w+$",
-        extra_env={"COCOTB_LOG_LEVEL": "WARNING"},
-    )
-    assert get_results(results) == (tests, 0)
+    assert run_cocotb(result, bench, left_out) == (tests, 0)
 
 
 STRICT = ["-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"]
