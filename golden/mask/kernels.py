@@ -8,9 +8,9 @@ from ..compiled import compiled
 from ..core import WORD_END
 from ..framing import Kind
 from ..hops import FRACTION_BITS, WORD
+from ..lanes import LANES, float_bits, gather, highest, least, load, lowest, most, store, total
 from .channels import (
     BINS,
-    CHANNELS,
     DEVIATION_BITS,
     LEVEL,
     LONG_SHAPE,
@@ -30,52 +30,43 @@ from .learnt import HISTOGRAM, MEANS, MOST_VISITS, PATIENCE, SPREADS, VISITS
 from .logs import EXP_TABLE, LOG_BITS, LOG_TABLE, OCTAVE
 from .tracker import SHIFTS, TRIM_DELAY
 
-_compiled = compiled(error_model="numpy")
-_inlined = compiled(error_model="numpy", inline="always")
+# Nothing here allocates, and counting references to the arrays would cost more than a hop's work.
+_compiled = compiled(error_model="numpy", _nrt=False)
+_inlined = compiled(error_model="numpy", _nrt=False, inline="always")
 _TIMING, _LOST = int(Kind.TIMING), int(Kind.LOST)
 _LOG_CORRECTION = LOG_TABLE - np.arange(OCTAVE)
-_CHANNELS, _RING = len(CHANNELS), SPANS[-1]
+_LOG_POLYNOMIAL, _POLYNOMIAL_BITS = (66982, -239814, 454634, -743263, 1510179, 2269), 12
+"""Gives all of `LOG_TABLE` exactly."""
+_RING, _LANE_NUMBERS = SPANS[-1], np.arange(LANES, dtype=np.int32)
+
+ROW = SPREADS + LANES
+"""The table's columns. The bins fill the lanes, and the channels are padded to do so."""
+assert BINS == LANES
 
 
 def _record(*names: str, **arrays: int | tuple[int, ...]) -> np.dtype:
-    return np.dtype([*((name, "i8") for name in names), *((name, "i8", n) for name, n in arrays.items())])
+    return np.dtype([*((name, "i8") for name in names), *((name, "i4", n) for name, n in arrays.items())])
 
 
 SETTINGS = _record(
     *("hops", "places", "step", "last_step", "floor_scale", "holdoff_hops", "early_hops", "lost_hops"),
     *("memory_shift", "warm_up", "freeze", "jitter", "threshold", "count_shift", "drift_shift"),
     *("synced", "track"),
-    limits=_CHANNELS,
-    least=_CHANNELS,
+    limits=LANES,
+    least=LANES,
+    shifts=(2, SHIFTS),  # that the search tries in even and odd rounds, modulo the hops
 )
 STATE = _record(
     *("fraction", "length", "taken", "previous", "weight", "total", "rough", "highest", "lowest"),
-    *("count", "turn", "rounds", "since", "early", "offset"),
-    *(
-        "firing",
-        "fired",
-        "unrest",
-        "absent",
-        "contrast",
-        "steepness",
-        "steepness_sum",
-        "drift",
-        "owed",
-        "odd",
-    ),
-    counts=BINS,
+    *("count", "turn", "rounds", "since", "early", "offset", "firing", "fired", "unrest"),
+    *("absent", "contrast", "steepness", "steepness_sum", "drift", "owed", "odd"),
+    **dict.fromkeys(("counts", "deviations", "spreads", "floors", "floor_sums", "seen", "usual"), LANES),
     values=4,
     excess=4,
-    deviations=_CHANNELS,
-    spreads=_CHANNELS,
-    floors=_CHANNELS,
-    floor_sums=_CHANNELS,
     ring=(2, _RING),
     sums=2 * len(SPANS),
     seen_ring=(SHAPE_SPAN, BINS),
     usual_ring=(SHAPE_SPAN, BINS),
-    seen=BINS,
-    usual=BINS,
     costs=SHIFTS,
     trims=TRIM_DELAY,
 )
@@ -91,6 +82,22 @@ def _lg(value: int) -> int:
 
 
 @_inlined
+def lg_of_lanes(values: Any) -> Any:
+    """For values below 2^24, which a 32-bit float holds exactly."""
+    bits = float_bits(most(values, 1)) >> 23 - LOG_BITS
+    mantissa = bits & OCTAVE - 1
+    fraction = mantissa & 0
+    for coefficient in _LOG_POLYNOMIAL:
+        fraction = (fraction * mantissa >> LOG_BITS) + coefficient
+    return bits - mantissa - 127 * OCTAVE + (fraction >> _POLYNOMIAL_BITS)
+
+
+@_inlined
+def _size(lanes: Any) -> Any:
+    return most(lanes, 0 - lanes)
+
+
+@_inlined
 def _ex(log: int) -> int:
     return 0 if log < 0 else EXP_TABLE[np.uint8(log)] << (log >> LOG_BITS) >> LOG_BITS
 
@@ -100,46 +107,51 @@ def _within(value: int, bound: int) -> int:
     return min(max(value, -bound), bound)
 
 
-@_compiled
+@_inlined
 def _begin_hop(cfg: Any, state: Any) -> None:
     step = cfg.last_step if state.turn == cfg.hops - 1 else cfg.step
     reach = state.fraction + step + state.trims[state.count % TRIM_DELAY]
     state.length, state.fraction = reach >> FRACTION_BITS, reach & WORD - 1
     state.total, state.taken, state.rough = state.weight * state.previous, 0, 0
     state.highest, state.lowest = 0, 2 * WORD_END
-    for index in range(BINS):
-        state.counts[index] = 0
+    store(state.counts, 0, 0)
 
 
 @_inlined
-def _gather(state: Any, words: np.ndarray, bin_of_word: np.ndarray) -> None:
-    total, rough = np.int32(0), np.int32(abs(words[0] + WORD_END - state.previous))
-    highest, lowest = words[0], words[0]
-    for n in range(len(words)):
-        total, highest, lowest = np.int32(total + words[n]), max(highest, words[n]), min(lowest, words[n])
-    for n in range(len(words) - 1):
-        rough = np.int32(rough + abs(np.int32(words[n + 1] - words[n])))
-    for first in range(0, len(words), 255):  # a byte for each bin, in two registers
-        piece, low, high = words[first : first + 255], np.uint64(0), np.uint64(0)
-        for n in range(len(piece)):
-            word = np.uint16(piece[n] + WORD_END)
-            low, high = low + bin_of_word[word, 0], high + bin_of_word[word, 1]
-        for n in range(8):
-            state.counts[n] += np.uint8(low >> np.uint64(8 * n))
-            state.counts[8 + n] += np.uint8(high >> np.uint64(8 * n))
-    state.total += 16 * (total + WORD_END * len(words))
+def _gather(state: Any, words: np.ndarray, start: int, end: int, bin_of_word: np.ndarray) -> None:
+    top = bottom = added = np.int64(words[np.uint64(start)])
+    rough, done = abs(added + WORD_END - state.previous), start + 1
+    if end - done >= LANES:
+        tops = bottoms = load(words, done)
+        sums = steps = tops & 0
+        while done < end:
+            at = min(done, end - LANES)  # the last lanes overlap those before, and are masked
+            new, fresh = load(words, at), done - at - 1 - load(_LANE_NUMBERS, 0) >> 31
+            sums, steps = sums + (new & fresh), steps + (_size(new - load(words, at - 1)) & fresh)
+            tops, bottoms, done = most(tops, new), least(bottoms, new), at + LANES
+        added, rough = added + total(sums), rough + total(steps)
+        top, bottom = max(top, highest(tops)), min(bottom, lowest(bottoms))
+    for n in range(done, end):
+        word = words[np.uint64(n)]
+        added, rough = added + word, rough + abs(word - words[np.uint64(n - 1)])
+        top, bottom = max(top, word), min(bottom, word)
+    counts = load(state.counts, 0)
+    for n in range(start, end):
+        counts = counts + load(bin_of_word, (words[np.uint64(n)] + WORD_END) * BINS)
+    store(state.counts, 0, counts)
+    state.total += 16 * (added + WORD_END * (end - start))
     state.rough += rough
-    state.highest, state.lowest = max(state.highest, highest + WORD_END), min(state.lowest, lowest + WORD_END)
-    state.previous = words[len(words) - 1] + WORD_END
-    state.taken += len(words)
+    state.highest, state.lowest = max(state.highest, top + WORD_END), min(state.lowest, bottom + WORD_END)
+    state.previous = words[end - 1] + WORD_END
+    state.taken += end - start
 
 
 @_inlined
 def _measure(state: Any) -> None:
     weight = 16 - (state.fraction >> FRACTION_BITS - 4)
-    total = state.total - weight * state.previous
+    weighed = state.total - weight * state.previous
     # At these sizes a division of floats is exact, and several times as fast.
-    state.values[0] = int((total << VALUE_FRACTION_BITS) / (16 * state.length + state.weight - weight))
+    state.values[0] = int((weighed << VALUE_FRACTION_BITS) / (16 * state.length + state.weight - weight))
     state.values[1] = int((state.rough << VALUE_FRACTION_BITS) / state.length)
     state.values[2] = state.highest << VALUE_FRACTION_BITS
     state.values[3] = state.lowest << VALUE_FRACTION_BITS
@@ -164,41 +176,53 @@ def _compare(
     high, low = state.excess[2], state.excess[3]
     state.deviations[PEAK] = high if abs(high) >= abs(low) else low
 
-    unit, slot, short, long = 1 << cfg.count_shift, state.count & SHAPE_SPAN - 1, 0, 0
-    for n in range(BINS):
-        seen = state.counts[n] << cfg.count_shift
-        usual = table[place, HISTOGRAM + n] if known else seen
-        short += (seen - usual) * (_lg(2 * seen + unit) - _lg(2 * usual + unit))
-        state.seen[n] += seen - state.seen_ring[slot, n]
-        state.usual[n] += usual - state.usual_ring[slot, n]
-        state.seen_ring[slot, n], state.usual_ring[slot, n] = seen, usual
-        seen, usual = state.seen[n], state.usual[n]
-        long += (seen - usual >> 4) * (_lg(2 * seen + unit) - _lg(2 * usual + unit))
-    state.deviations[SHAPE] = min(short >> SHAPE_SHIFT, MOST_VALUE)
-    state.deviations[LONG_SHAPE] = min(long >> SHAPE_SHIFT, MOST_VALUE)
+    seen, slot = load(state.counts, 0) << cfg.count_shift, (state.count & SHAPE_SPAN - 1) * BINS
+    usual = load(table, place * ROW + HISTOGRAM) if known else seen
+    state.deviations[SHAPE] = _divergence(cfg, seen, usual, 0)
+    state.deviations[LONG_SHAPE] = _divergence(
+        cfg,
+        _summed(state.seen, state.seen_ring, slot, seen),
+        _summed(state.usual, state.usual_ring, slot, usual),
+        4,
+    )
+
+
+@_inlined
+def _summed(sums: np.ndarray, ring: np.ndarray, slot: int, entering: Any) -> Any:
+    new = load(sums, 0) + entering - load(ring, slot)
+    store(sums, 0, new)
+    store(ring, slot, entering)
+    return new
+
+
+@_inlined
+def _divergence(cfg: Any, seen: Any, usual: Any, span_bits: int) -> int:
+    unit = 1 << cfg.count_shift
+    terms = (seen - usual >> span_bits) * (lg_of_lanes(2 * seen + unit) - lg_of_lanes(2 * usual + unit))
+    return min(total(terms) >> SHAPE_SHIFT, MOST_VALUE)
 
 
 @_inlined
 def _search(cfg: Any, state: Any, table: np.ndarray, place: int, armed: bool) -> int:
-    stride = (cfg.hops + SHIFTS - 1) // SHIFTS if state.odd else 1
-    other = place - SHIFTS // 2 * stride
-    while other < 0:
-        other += cfg.hops
-    for n in range(SHIFTS):
-        state.costs[n] += abs(state.values[0] - table[other, MEANS])
-        other += stride - (cfg.hops if other + stride >= cfg.hops else 0)
+    for first in range(0, SHIFTS, LANES):
+        others = load(cfg.shifts, state.odd * SHIFTS + first) + place - cfg.hops
+        levels = gather(table, (others + (others >> 31 & cfg.hops)) * ROW + MEANS)
+        store(state.costs, first, load(state.costs, first) + _size(state.values[0] - levels))
     if state.turn < cfg.hops - 1:
         return 0
-    best, jump = int(np.argmin(state.costs)), 0
+    best = worst = jump = 0
+    for n in range(SHIFTS):
+        best, worst = n if state.costs[n] < state.costs[best] else best, max(worst, state.costs[n])
     if state.odd:
-        contrast = state.costs.max() - state.costs[best]
+        contrast = worst - state.costs[best]
         state.absent = state.unrest >= 3 and 4 * contrast < state.contrast
         if not state.unrest:
             state.contrast = contrast
     may_jump = state.rounds > 0 and not state.absent and (state.unrest >= 2 or not armed)
     if may_jump and 8 * state.costs[best] < 7 * state.costs[SHIFTS // 2]:
-        jump = (best - SHIFTS // 2) * stride
-    state.costs[:] = 0
+        jump = cfg.shifts[state.odd, best]
+    for first in range(0, SHIFTS, LANES):
+        store(state.costs, first, 0)
     state.odd = 1 - state.odd
     return jump
 
@@ -225,6 +249,12 @@ def _steer(cfg: Any, state: Any, miss: int, slope: int) -> None:
 
 
 @_inlined
+def _teach(table: np.ndarray, start: int, lesson: Any, shift: int) -> None:
+    old = load(table, start)
+    store(table, start, old + (lesson - old + (1 << shift >> 1) >> shift))
+
+
+@_inlined
 def _learn(cfg: Any, state: Any, table: np.ndarray, place: int, judged: bool) -> None:
     shift = min(_lg(table[place, VISITS] + 1) >> LOG_BITS, cfg.memory_shift)
     half = 1 << shift >> 1
@@ -234,12 +264,9 @@ def _learn(cfg: Any, state: Any, table: np.ndarray, place: int, judged: bool) ->
             change += _within(state.excess[n], 4 * state.spreads[channel]) - state.excess[n]
         table[place, MEANS + n] += change + half >> shift
     if not judged or state.deviations[SHAPE] <= 4 * state.spreads[SHAPE]:
-        for n in range(BINS):
-            change = (state.counts[n] << cfg.count_shift) - table[place, HISTOGRAM + n]
-            table[place, HISTOGRAM + n] += change + half >> shift
-    for n in range(_CHANNELS):
-        size = min(abs(state.deviations[n]), 4 * state.spreads[n] if judged else MOST_VALUE)
-        table[place, SPREADS + n] += size - table[place, SPREADS + n] + half >> shift
+        _teach(table, place * ROW + HISTOGRAM, load(state.counts, 0) << cfg.count_shift, shift)
+    sizes = _size(load(state.deviations, 0))
+    _teach(table, place * ROW + SPREADS, least(sizes, 4 * load(state.spreads, 0)) if judged else sizes, shift)
     table[place, VISITS] = min(table[place, VISITS] + 1, MOST_VISITS)
 
 
@@ -262,13 +289,14 @@ def _end_hop(cfg: Any, state: Any, table: np.ndarray, hop: Any, logs: np.ndarray
         _steer(cfg, state, miss, table[after, MEANS] - table[before, MEANS] if known else 0)
     _compare(cfg, state, table, place, before, after, known)
 
-    top, margin = 0, -(1 << 30)
-    for n in range(_CHANNELS):
-        state.floor_sums[n] += table[place, SPREADS + n]
-        state.spreads[n] = max(table[place, SPREADS + n], state.floors[n], cfg.least[n])
-        logs[n] = log = _lg(abs(state.deviations[n])) - _lg(state.spreads[n])
-        if log - cfg.limits[n] > margin:
-            top, margin = n, log - cfg.limits[n]
+    learnt = load(table, place * ROW + SPREADS)
+    spreads = most(learnt, most(load(state.floors, 0), load(cfg.least, 0)))
+    over = lg_of_lanes(_size(load(state.deviations, 0))) - lg_of_lanes(spreads)
+    store(state.floor_sums, 0, load(state.floor_sums, 0) + learnt)
+    store(state.spreads, 0, spreads)
+    store(logs, 0, over)
+    best = highest((over - load(cfg.limits, 0) << 4) + 15 - load(_LANE_NUMBERS, 0))  # the first, on a tie
+    top, margin = 15 - (best & 15), best >> 4
     ratio = _ex(min(margin + RATIO_FRACTION_BITS * OCTAVE, RATIO_BITS * OCTAVE - 1))
     reason = top << DEVIATION_BITS | state.deviations[top] & (1 << DEVIATION_BITS) - 1
     hop.score, hop.miss = (ratio << REASON_BITS | reason, abs(miss)) if judged else (0, -1)
@@ -286,7 +314,7 @@ def _end_hop(cfg: Any, state: Any, table: np.ndarray, hop: Any, logs: np.ndarray
         state.offset = (state.offset + jump) % cfg.hops
     if state.turn == cfg.hops:
         state.turn, state.rounds = 0, min(state.rounds + 1, cfg.warm_up)
-        for n in range(_CHANNELS):
+        for n in range(LANES):
             state.floors[n] = min(state.floor_sums[n] * cfg.floor_scale >> 16, MOST_VALUE)
             state.floor_sums[n] = 0
 
@@ -319,7 +347,7 @@ def run(
                 state.fraction, state.weight = 0, 16
                 _begin_hop(cfg, state)
         end = min(position + state.length - state.taken, edges[edge], len(words))
-        _gather(state, words[position:end], bin_of_word)
+        _gather(state, words, position, end, bin_of_word)
         position = end
         if state.taken == state.length:
             hops[done].last = end - 1

@@ -3,17 +3,21 @@
 import math
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 
 from kltrig.golden.errors import InputError
 from kltrig.golden.framing import Kind
 from kltrig.golden.hops import HopGrid, hops_in, to_fixed
+from kltrig.golden.lanes import LANES, load, store
 from kltrig.golden.mask.channels import MOST_VALUE, Verdict
+from kltrig.golden.mask.kernels import lg_of_lanes
 from kltrig.golden.mask.learnt import LearntMask
 from kltrig.golden.mask.logs import ex, lg
 from kltrig.golden.mask.loop import MaskLoop
 from kltrig.golden.mask.settings import MODES, MaskLimits, MaskSettings
+from kltrig.sim.mask_workout import troubled_words
 from support.mask_cases import eventful_case
 
 
@@ -47,6 +51,29 @@ def test_the_cases_reach_both_faults_of_timing(mode):
         loop.update(words, pin)
         seen |= set(loop.kinds.tolist())
     assert seen == {0, Kind.TIMING, Kind.LOST}
+
+
+@pytest.mark.parametrize("hop", [16.5, 33.2, 64.4])
+def test_hops_that_fill_the_lanes_equal_the_model_too(hop):
+    settings = MaskSettings(period=5 * hop, hops=5, track=True, warm_up=2, jitter=4)
+    words, _ = troubled_words(np.random.default_rng(0), settings.period)
+    model, loop = settings.model(), MaskLoop(settings)
+    scores = [loop.update(chunk).score for chunk in np.array_split(np.repeat(words, 2)[::2], 37)]
+    np.testing.assert_array_equal(np.concatenate(scores), model.update(words).score)
+    np.testing.assert_array_equal(loop.table, model.table)
+
+
+def test_the_logarithm_of_lanes_is_the_tables_in_every_octave():
+    @numba.njit
+    def in_place(values):
+        for start in range(0, len(values), LANES):
+            store(values, start, lg_of_lanes(load(values, start)))
+
+    firsts = np.arange(256, 512) << np.arange(16)[:, np.newaxis]
+    values = np.concatenate([np.arange(256), firsts.ravel(), firsts.ravel() - 1]).astype(np.int32)
+    expected = [lg(value) for value in values]
+    in_place(values)
+    assert values.tolist() == expected
 
 
 def test_the_longest_hop_of_extreme_words_overflows_nothing():
