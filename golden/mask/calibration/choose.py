@@ -147,6 +147,10 @@ def _set_stage(choice: MaskChoice, read: Read, samples: int, pin: Read | None) -
     levels = Levels.of(excerpt)
     choice.choose("range", levels.range, levels.reason)
     stage = MaskStage.of(excerpt, values["range"])
+    if stage.words.min() == stage.words.max():
+        choice.warnings.append(
+            "the mask learnt from a constant, so any change will fire; check --channel and --range"
+        )
 
     # With few distinct values, as a logic signal has, their step is the signal and not its noise.
     steps, (low, high) = np.diff(np.unique(levels.sample)), values["range"]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...calibration.excerpt import Excerpt
+from ...framing import Kind
 from ...frontend import Quantiser
 from ..channels import CHANNELS, SHAPE
 from ..in_words import mask_quantiser
@@ -30,6 +31,8 @@ class Rounds:
     """The mean distance of a hop's level from its place's mean."""
     untimely: np.ndarray
     """The share of hops with a fault of timing."""
+    lost: float
+    """The share of all hops, judged or not, in which the pattern or the edges were away."""
     learnt: LearntMask
 
 
@@ -66,5 +69,6 @@ class MaskStage:
             np.exp2(logs[kept] / OCTAVE),
             (misses * judged).sum(axis=1)[kept] / judged.sum(axis=1)[kept],
             (by_round(hops.records["kind"]) != 0).mean(axis=1)[kept],
+            np.count_nonzero(hops.records["kind"] == Kind.LOST) / max(len(hops.records), 1),
             LearntMask.of(loop.table),
         )

@@ -30,6 +30,7 @@ _WHY = {
 }
 _LEVELS = (0.25, 0.5, 0.75)  # as shares of the range
 _LEAST_TOLERANCE = 1 / 16  # of the period; the mask judges all of the longest one, so room costs nothing
+_MORE_LOST = 0.1  # of the hops
 _JITTER_SPREADS = 2
 _SHARP = 50  # spreads, within two hops
 
@@ -57,7 +58,11 @@ def choose_sync(choice: MaskChoice, stage: MaskStage, *, clean: bool, elsewhere:
             f"no edge of the {'pin' if modes == ['pin'] else 'signal'} comes about once a period; "
             "give --sync-level and --sync-tolerance, or use --sync track"
         )
-    _, mode, edge, found, rounds = min(tried, key=lambda entrant: entrant[0])
+    # An edge that a drifting signal seldom reaches judges few periods, however well it lines those up.
+    least_lost = min((rounds.lost for _, mode, *_, rounds in tried if mode != "free"), default=0)
+    _, mode, edge, found, rounds = min(
+        tried, key=lambda one: (one[-1].lost > least_lost + _MORE_LOST, one[0])
+    )
     if "sync_tolerance" in found:
         found |= _tolerance(values, stage, edge, clean)  # the period may wander further than in the contest
     choice.choose("sync", mode, _WHY.get(mode, ""))

@@ -145,8 +145,17 @@ def test_few_periods_give_a_result_and_a_warning(saved):
     assert [event.peak // CYCLE for event in result.events] == [8]
 
 
-def test_a_constant_with_a_given_period_has_no_event(saved):
-    assert scan(saved(np.full(9000, 7)), detector="mask", period=100).events == []
+def test_a_constant_with_a_given_period_has_no_event_and_a_warning(saved):
+    result = scan(saved(np.full(9000, 7)), detector="mask", period=100)
+    assert result.events == [] and "learnt from a constant" in result.warnings[0]
+
+
+def test_an_edge_that_a_drifting_signal_leaves_behind_is_not_chosen(saved):
+    phase = np.arange(176_000) / 441.3
+    samples = np.sin(2 * np.pi * phase) + 0.3 * np.sin(6 * np.pi * phase + 1) + phase / 400
+    samples += np.random.default_rng(0).normal(0, 0.02, len(phase))
+    samples[40_000:40_010] += 1
+    assert [event.peak // 100 for event in scan(saved(samples), detector="mask").events] == [400]
 
 
 def test_a_pipe_with_a_profile_gives_the_events_of_the_file(saved, tmp_path, kltrig):
