@@ -12,6 +12,8 @@ from .bench import Bench
 
 _PERIODS = 40
 _PIECES = 6
+_PLAIN_SETTINGS = ("low", "high", "memory", "warm_up", "jitter", "least_spread")
+_EDGE_SETTINGS = ("level", "hysteresis", "smoothing")
 
 
 def random_settings(rng: np.random.Generator, limits: MaskLimits, mode: str) -> MaskSettings:
@@ -86,4 +88,23 @@ def work_out_mask(bench: Bench, limits: MaskLimits, *, rounds: int, seed: int = 
                 return seen
             if rng.random() < 0.2:
                 bench.load(replace(settings, threshold=rng.uniform(0.5, 3)))
+        if number < len(MODES):
+            _change_each_alone(bench, settings, random_settings(rng, limits, settings.mode))
     return seen
+
+
+def _change_each_alone(bench: Bench, first: MaskSettings, other: MaskSettings) -> None:
+    """The core must notice any one change and start anew, which shows as `i.ready` falls."""
+    changes = [{name: getattr(other, name)} for name in _PLAIN_SETTINGS] + [{"freeze": not first.freeze}]
+    for n, limit in enumerate(other.limits):
+        changes.append({"limits": (*first.limits[:n], limit, *first.limits[n + 1 :])})
+    if first.sync:
+        changes += [{"sync": replace(first.sync, **{n: getattr(other.sync, n)})} for n in _EDGE_SETTINGS]
+        changes.append({"sync": replace(first.sync, falling=not first.sync.falling)})
+        changes.append({"sync": replace(first.sync, tolerance=first.sync.tolerance // 2)})
+    else:
+        changes.append({"track": not first.track and first.hop_words > 1})
+    for change in changes:
+        for settings in (replace(first, **change), first):
+            bench.load(settings)
+            bench.run(np.zeros(2, np.int16), mark=np.zeros(2, bool))

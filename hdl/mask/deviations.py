@@ -1,13 +1,14 @@
 """The deviations of the level, the roughness and the peak."""
 
-from operator import add, gt, sub
+from operator import gt
 
-from amaranth import Array, Cat, Mux, signed
+from amaranth import Array, Cat, Mux
 
 from ...golden.mask.channels import PEAK, SPANS
 from ..core import Ram
 from .config import EXCESS
-from .schedule import Schedule, SeriesStore, Timed
+from .schedule import Schedule, Timed
+from .sums import recent_sums
 from .table import Table
 
 
@@ -39,11 +40,7 @@ def mean_excesses(s: Schedule, size: Ram, excess: Timed) -> Timed:
         level,
         roughness,
     )
-    change = s.step("sum_change", sub, entering, leaving)
-    shape = signed(EXCESS.width + SPANS[-1].bit_length() - 1)
-    store = SeriesStore(s, "excess_sums", shape, PEAK)
-    sums = s.step("excess_sum", add, store.read(change.start), change, shape=shape)
-    store.write(sums)
+    sums = recent_sums(s, "excess_sum", entering, leaving, SPANS[-1])
     return s.step(
         "mean_excess",
         lambda channel, total: Array(total >> span.bit_length() - 1 for span in SPANS)[channel[:2]],

@@ -1,6 +1,6 @@
 """`track` sync's search for the phase, as `golden.mask.tracker.PhaseSearch` does it."""
 
-from operator import add, and_, gt, sub
+from operator import and_, gt, sub
 from typing import Any
 
 from amaranth import Cat, Mux, Signal
@@ -11,7 +11,8 @@ from ...golden.mask.tracker import SHIFTS
 from ..core import Ram
 from ..stages import delayed
 from .rounds import Round
-from .schedule import Schedule, SeriesStore, Timed, series
+from .schedule import Schedule, Timed, series
+from .sums import round_sums
 from .table import Table
 
 _HALF = SHIFTS // 2
@@ -26,11 +27,10 @@ class Search:
         self._s, self._cfg, self._place = s, cfg, place
         self._levels = Table(s, "levels", size, range(MEANS, MEANS + 1), cleared=True)
         places = self._places(now.odd)
-        distance = s.step("distance", abs, s.step("level_gap", sub, level, self._levels.read(places)))
-        bits = VALUE_BITS + len(place.value)
-        store = SeriesStore(s, "costs", bits, SHIFTS)
-        costs = s.step("cost", add, store.read(distance.start), distance, shape=bits)
-        store.write(s.step("cost_kept", lambda closes, cost: Mux(closes, 0, cost), now.closes, costs))
+        gap = s.step("level_gap", sub, level, self._levels.read(places))
+        distance = s.step("distance", abs, gap, shape=VALUE_BITS)
+        costs = round_sums(s, "cost", distance, now.closes, len(place.value))
+        bits = len(costs.value)
 
         # Of equal costs the lowest shift wins, so on the way down a tie is enough.
         downwards = s.during(costs.start + _HALF, _HALF)

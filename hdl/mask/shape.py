@@ -12,7 +12,8 @@ from ..core import Ram
 from .arithmetic import lg, saturated, taught
 from .config import SHARE_BITS
 from .deviations import hop_number
-from .schedule import Schedule, SeriesStore, Timed
+from .schedule import Schedule, Timed
+from .sums import recent_sums
 from .table import Table
 
 _SPAN_BITS = SHAPE_SPAN.bit_length() - 1
@@ -34,8 +35,8 @@ class ShapeTest:
         slot = hop_number(s, SHAPE_SPAN, usual.start - 4)
         leaving = recent.read_row(slot, BINS)
         recent.write_row(slot, seen.wired(lambda seen: Cat(seen, usual.value)))
-        long_seen = self._summed("long_seen", seen, leaving.wired(lambda both: both[:SHARE_BITS]))
-        long_usual = self._summed("long_usual", usual, leaving.wired(lambda both: both[SHARE_BITS:]))
+        long_seen = recent_sums(s, "seen_sum", seen, leaving.wired(lambda b: b[:SHARE_BITS]), SHAPE_SPAN)
+        long_usual = recent_sums(s, "usual_sum", usual, leaving.wired(lambda b: b[SHARE_BITS:]), SHAPE_SPAN)
         self.divergences = (
             self._divergence("shape", seen, usual, 0),
             self._divergence("long_shape", long_seen, long_usual, _SPAN_BITS),
@@ -46,16 +47,6 @@ class ShapeTest:
         self._table.write_row(
             self._place, taught(self._s, "new_share", self._usual, self._seen, shift), teaches
         )
-
-    def _summed(self, name: str, entering: Timed, leaving: Timed) -> Timed:
-        s, bits = self._s, SHARE_BITS + _SPAN_BITS
-        change, store = (
-            s.step(f"{name}_change", sub, entering, leaving),
-            SeriesStore(s, f"{name}_sums", bits, BINS),
-        )
-        sums = s.step(name, add, store.read(change.start), change, shape=bits)
-        store.write(sums)
-        return sums
 
     def _divergence(self, name: str, seen: Timed, usual: Timed, span_bits: int) -> Timed:
         s = self._s

@@ -20,6 +20,7 @@ from ..core import Ram
 from ..stages import delayed
 from .arithmetic import ex, larger, lg, saturated, smaller, taught
 from .schedule import Schedule, SeriesStore, Timed
+from .sums import round_sums
 from .table import Table
 
 _COUNT = len(CHANNELS)
@@ -87,14 +88,10 @@ class Spreads:
 
     def _floors(self, start: int, closes: Timed) -> Timed:
         """Those of the last round. It also sums this round's spreads, which give the next floors."""
-        s, scale, bits = self._s, self._cfg.floor_scale, VALUE_BITS + len(self._place.value)
-        sum_store, floor_store = (
-            SeriesStore(s, "spread_sums", bits, _COUNT),
-            SeriesStore(s, "floors", VALUE_BITS, _COUNT),
-        )
+        s, scale = self._s, self._cfg.floor_scale
+        sums = round_sums(s, "spread_sum", self._learnt, closes, len(self._place.value))
+        floor_store = SeriesStore(s, "floors", VALUE_BITS, _COUNT)
         floors = floor_store.read(start)
-        sums = s.step("spread_sum", add, sum_store.read(self._learnt.start), self._learnt, shape=bits)
-        sum_store.write(s.step("spread_sum_kept", lambda closes, total: Mux(closes, 0, total), closes, sums))
         low = s.product("floor_low", sums.wired(lambda total: total[:_SCALE_BITS]), scale)
         high = s.product("floor_high", sums.wired(lambda total: total[_SCALE_BITS:]), scale)
         new = s.step("new_floor", lambda low, high: high + low[_SCALE_BITS:], low, high)

@@ -28,7 +28,7 @@ def pull_of(s: Schedule, cfg: Any, band: Band, level: Timed, known: Timed, now: 
     slope = s.step("slope", sub, band.after, band.before).part(0)
     slope = s.held(s.step("known_slope", lambda known, slope: Mux(known, slope, 0), known, slope))
     far, steep = s.step("far", abs, miss, shape=VALUE_BITS), s.step("steep", abs, slope, shape=VALUE_BITS)
-    steepness = _steepness(s, steep, now.closes, len(cfg.hops))
+    steepness = steepness_of(s, steep, now.closes, len(cfg.hops))
 
     numbers = [_setting(cfg.step, steep.start), steepness, steep, smaller(s, "nearer", far, steep)]
     logs = lg(s, "steering_log", s.chain("steering_number", len(steepness.value), numbers))
@@ -87,7 +87,7 @@ def apply_trims(s: Schedule, cutter: HopCutter, trim: Timed, tracking: Any) -> N
     m.d.sync += cutter.trim.eq(Array(queue)[reading])
 
 
-def _steepness(s: Schedule, steep: Timed, closes: Timed, hop_bits: int) -> Timed:
+def steepness_of(s: Schedule, steep: Timed, closes: Timed, hop_bits: int) -> Timed:
     """The last round's sum of squared slopes."""
     eighth = steep.wired(lambda steep: steep[3:])
     square = s.product("square", eighth, eighth)

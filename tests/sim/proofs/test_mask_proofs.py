@@ -2,6 +2,7 @@
 
 import pytest
 
+from kltrig.hdl.mask import sums
 from kltrig.hdl.mask.outcome import Outcome
 from kltrig.hdl.parts.hop_cutter import HopCutter
 from kltrig.sim.proofs.mask import MASK_PROOFS
@@ -10,6 +11,8 @@ from support.sabotage import sabotage
 BREAKAGES = {
     # The sums do not start anew with a hop.
     "counters-mask": (HopCutter, "elaborate", "(fresh | self.restart)", "self.restart"),
+    # The sums over several hops lack a bit.
+    "sums-mask": (sums, "_wider", "+ bits,", "+ bits - 1,"),
     # A fault of timing does not wait for the warm-up.
     "arming-mask": (Outcome, "show", "Mux(armed, Mux(lost", "Mux(1, Mux(lost"),
 }
