@@ -20,6 +20,7 @@ from ..units import parse_length, parse_whole
 _MOST_CHOSEN_HOPS = 300
 _SHORTEST_CHOSEN_HOP = 4  # words
 _USUAL_LIMITS = MaskLimits(max_period=1 << 20)
+_LUTS_WITH_A_LINK = 12_700  # at the usual limits. With lower ones, only a build can tell
 DEMO_VALUES = {"sync": "free", "freeze": True, "memory": 2, "warm_up": DemoSignal(FULL_RATE_HOP).fault_frame}
 """It learns from the frames before the first fault and then no more, so every cycle fires alike."""
 
@@ -100,6 +101,11 @@ def mask_limits(
     if "max_hops" in given:
         limits = replace(limits, max_hops=parse_whole(given["max_hops"], "--max-hops"))
     limits.check(settings)
+    if room and room.link and not given and room.board.chip.luts < _LUTS_WITH_A_LINK:
+        raise InputError(
+            f"the mask and the link take about {_LUTS_WITH_A_LINK:,} LUTs, and {room.board.name} has "
+            f"{room.board.chip.luts:,}; use --no-link, or a larger chip"
+        )
     if room and not room.holds_memories(limits):
         twice = ", and a learnt one beside it," if settings.learnt else ""
         raise InputError(

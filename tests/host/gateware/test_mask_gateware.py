@@ -54,6 +54,12 @@ def test_a_build_that_cannot_work_is_refused(options, message):
         plan_design(BOARD, **FULL_RATE | options)
 
 
+def test_a_chip_too_small_for_the_mask_and_the_link_is_refused_before_the_build():
+    with pytest.raises(InputError, match="LUTs, and ulx3s-12f has 12,144; use --no-link"):
+        plan_design("ulx3s-12f", **FULL_RATE)
+    assert plan_design("ulx3s-12f", **FULL_RATE, link=False)[0].core == "mask"
+
+
 def test_a_learnt_mask_is_built_in_where_it_holds_and_never_dropped_in_silence(profile):
     design, _ = plan_design(BOARD, source="uart", profile=profile)
     assert design.limits.learnt_mask == design.settings.learnt_mask != 0
