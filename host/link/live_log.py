@@ -8,9 +8,14 @@ from ...golden.errors import InputError
 from ..formats.event_log import EVENT_SUFFIXES, FIRST_COLUMNS, Row, append_whole, log_text
 from ..output import PathLike, check_output
 
-_COLUMNS = (*FIRST_COLUMNS, "fired", "received", "losses", "file", "format_version")
-_WITH_KINDS = (*FIRST_COLUMNS, "kind", *_COLUMNS[len(FIRST_COLUMNS) :])
+_DETAILS = ((), ("kind",), ("kind", "scale", "deviation", "unit"))
+"""The columns that a table may have between the first and the last ones."""
+_LAST_COLUMNS = ("fired", "received", "losses", "file", "format_version")
 _LONGEST_ROW = 1 << 16
+
+
+def _columns(details: Sequence[str]) -> tuple[str, ...]:
+    return (*FIRST_COLUMNS, *details, *_LAST_COLUMNS)
 
 
 class LiveLog:
@@ -19,31 +24,33 @@ class LiveLog:
     def __init__(self, path: PathLike, inputs: tuple[PathLike, ...] = ()) -> None:
         self._path = check_output(path, inputs, EVENT_SUFFIXES)
         self._as_csv = self._path.suffix.lower() == ".csv"
-        self._columns: tuple[str, ...] = _COLUMNS
+        self._details: tuple[str, ...] = ()
         self._is_new = not (self._path.exists() and self._path.stat().st_size)
         if not self._is_new:
             with self._path.open(encoding="utf-8", errors="replace") as file:
                 first = file.readline(_LONGEST_ROW).strip()
-            self._columns = _WITH_KINDS if first == ",".join(_WITH_KINDS) else _COLUMNS
+            self._details = next((each for each in _DETAILS if first == ",".join(_columns(each))), ())
             ours = (
-                first == ",".join(self._columns)
+                first == ",".join(_columns(self._details))
                 if self._as_csv
                 else first[:1] == "{" and '"format_version"' in first
             )
             if not ours:
                 raise InputError(f"{path} holds something other than a log of `watch`; choose another name")
 
-    def keep_kinds(self) -> bool:
-        """Call it before `add`. False for a table that was begun without that column."""
+    def keep_kinds(self, *, with_sizes: bool) -> list[str]:
+        """Call it before `add`. Returns the columns that a table lacks, since it was begun without them."""
+        wanted = _DETAILS[1 + with_sizes]
         if self._is_new or not self._as_csv:
-            self._columns = _WITH_KINDS
-        return self._columns == _WITH_KINDS
+            self._details = wanted
+        return [name for name in wanted if name not in self._details]
 
     def add(self, rows: Sequence[Row]) -> None:
         """Also makes the file, where there are no rows yet."""
         try:
             with self._path.open("ab", buffering=0) as file:
-                text = log_text(rows, self._columns if self._as_csv else None, with_header=not file.tell())
+                columns = _columns(self._details) if self._as_csv else None
+                text = log_text(rows, columns, with_header=not file.tell())
                 append_whole(file, self._end_of_a_torn_row() + text)
                 os.fsync(file.fileno())
         except OSError as error:

@@ -13,7 +13,7 @@ from ..gateware.mask_start import do_without_the_mask, hops_for, mask_settings, 
 from ..settings.mask import OPTIONS
 from ..settings.settle import Settled
 from .board import RunningBoard
-from .measurements import measure_levels, measure_peaks
+from .measurements import NO_STARTS, measure_levels, measure_peaks, repeats_after
 from .record import borrowed
 from .setup import Setup, within_codes
 from .trigger import silent_trigger
@@ -44,6 +44,8 @@ class MaskSetup(Setup):
             self._find_period(digits=2)
             self._find_hop()
             self._find_range()
+            if "period" not in self.settled.reasons and "mask" not in self.settled.state:
+                self._warn_if_idle()
         if "threshold" not in self.values:
             self._find_threshold(train_length)
         self.settled.values = {o.name: self.values[o.name] for o in OPTIONS if o.name in self.values}
@@ -80,6 +82,14 @@ class MaskSetup(Setup):
             levels = measure_levels(self.board, settled.word_front_end, period, self.progress)
             settled.found("range", within_codes(*levels.range), levels.reason)
 
+    def _warn_if_idle(self) -> None:
+        period = self.values["period"]
+        if not repeats_after(self.board, self.values["measure"], period, self.progress):
+            self.settled.warnings.append(
+                f"nothing seems to repeat every {period:,.10g} samples. If the input is idle, the mask "
+                "learns that as usual; run `watch` again once the signal is there"
+            )
+
     def _find_threshold(self, train_length: int | None) -> None:
         board, settings = self.board, self._in_words()
         period = math.ceil(settings.period)
@@ -88,5 +98,7 @@ class MaskSetup(Setup):
         peaks = measure_peaks(
             board, count, period * (1 + settings.warm_up // _PATIENT_PERIODS), self.progress
         )
+        if settings.sync and not any(peaks):
+            raise InputError(NO_STARTS)
         threshold = threshold_from_peaks(peaks, least=1, clean=train_length is not None)
         self.settled.found("threshold", threshold.value, threshold.reason)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...golden.arithmetic import power_of_two_from
 from ...golden.calibration.excerpt import Excerpt
 from ...golden.calibration.levels import Levels
 from ...golden.calibration.period import SHORTEST_PERIOD, find_period
@@ -22,6 +23,11 @@ _ROOM_FOR_A_FRAME = 16  # periods in a record that make a longer frame unlikely
 _PERIODS_FOR_A_RANGE, _MOST_RECORDS = 3, 200
 _FEWEST_PEAKS, _MOST_PEAKS, _PEAK_SECONDS = 32, 1000, 10
 _PERIODS_WITH_NO_PEAK = 64  # far more than any warm-up
+_BEYOND_CHANCE = 4  # standard deviations of a correlation
+NO_STARTS = (
+    "periods do not start, so there is no score to set a threshold by; check --period and "
+    "the sync's level or pin, or use --sync free"
+)
 
 
 def rough_rate(board: RunningBoard) -> float:
@@ -87,6 +93,19 @@ def measure_period(board: RunningBoard, measure: str, progress: Progress) -> Sig
     return best
 
 
+def repeats_after(board: RunningBoard, measure: str, period: float, progress: Progress) -> bool:
+    """Whether the input resembles itself `period` samples later. Also true where no record can tell."""
+    wanted = max(_PERIODS_FOR_A_RANGE * period, 1024)
+    if (decimate := power_of_two_from(wanted / board.longest_record)) > board.identity.max_decimate:
+        return True
+    board.restart(WordFrontEnd(measure, decimate))
+    words = record_now(board, int(wanted / decimate), progress, "Looking for the pattern").astype(float)
+    words, lag = words - words.mean(), max(round(period / decimate), 1)
+    return bool(
+        np.mean(words[lag:] * words[:-lag]) > _BEYOND_CHANCE * words.var() / np.sqrt(len(words) - lag)
+    )
+
+
 def measure_levels(board: RunningBoard, front_end: WordFrontEnd, period: int, progress: Progress) -> Levels:
     """From a few periods of words. Where the record holds less, from many records at chance phases."""
     board.restart(front_end)
@@ -109,10 +128,7 @@ def measure_peaks(board: RunningBoard, count: int | None, period: int, progress:
         if len(new):
             last_at = status.position
         elif status.position - last_at > _PERIODS_WITH_NO_PEAK * period:
-            raise InputError(
-                "periods do not start, so there is no score to set a threshold by; check --period and "
-                "the sync's level or pin, or use --sync free"
-            )
+            raise InputError(NO_STARTS)
         done = len(peaks) / (count or _MOST_PEAKS)
         if count is None:
             done = max(done, min(len(peaks) / _FEWEST_PEAKS, (time.monotonic() - began) / _PEAK_SECONDS))

@@ -197,8 +197,9 @@ def watch(
         core, front_end = setup.finish(training), settled.word_front_end
         framing = framing_of(settled, core)
         sync = framing.sync if framing else None
-        if log and has_kinds(core, framing) and not log.keep_kinds():
-            settled.warnings.append(f"{events} has no column for the kind of an event; a new log would")
+        is_mask = identity.detector == "mask"
+        if log and has_kinds(core, framing) and (lacking := ", ".join(log.keep_kinds(with_sizes=is_mask))):
+            settled.warnings.append(f"{events} has no column for the {lacking} of an event; a new log would")
         for warning in settled.cautions()[told:]:
             on_warning(warning)
         if save_profile is not None:

@@ -1,5 +1,7 @@
 """`replay` and `watch` with the mask's core, on the virtual board."""
 
+import csv
+
 import numpy as np
 import pytest
 
@@ -44,3 +46,29 @@ def test_watch_calibrates_itself_and_fires_on_the_faults_only():
     assert live.profile.settings["period"] == pytest.approx(PERIOD, abs=0.5)
     assert len(events) >= 6 and all(event.details["scale"] < PERIOD for event in events)
     assert len(pulses) >= 6 and all(0 <= pulse.after_fault < FAULT_LENGTH for pulse in pulses)
+
+
+def test_watch_follows_an_edge_or_the_pin_and_logs_the_size_of_each_event(tmp_path):
+    pulses, known = [], {"period": PERIOD, "range": "-1430:1210", "measure": "value"}
+    with served(pulses, detector="mask", source="adc") as url:
+        for sync in ("edge", "pin"):
+            log = tmp_path / f"{sync}.csv"
+            with watch(url, sync=sync, threshold=2.5, max_triggers=2, events=log, **known) as live:
+                pulses.clear()
+                events = [event for update in live for event in update.events]
+            assert len(pulses) >= 2 and all(0 <= pulse.after_fault < FAULT_LENGTH for pulse in pulses)
+            rows = csv.DictReader(log.read_text().splitlines())
+            assert [float(row["deviation"]) for row in rows] == [e.details["deviation"] for e in events]
+            assert not live.warnings
+        unreached = {"sync": "edge", "sync_level": 2000, "train_length": 4 * PERIOD}
+        with pytest.raises(InputError, match="periods do not start"), watch(url, **unreached, **known):
+            pass
+
+
+def test_watch_warns_that_the_mask_would_learn_an_idle_input(tmp_path):
+    np.save(idle := tmp_path / "idle.npy", np.random.default_rng(0).normal(0, 9, 99_999).astype(np.int16))
+    with (
+        served(detector="mask", source="adc", input=idle) as url,
+        watch(url, period=PERIOD, threshold=2, range="-900:900", measure="value") as live,
+    ):
+        assert "If the input is idle" in live.warnings[0]
