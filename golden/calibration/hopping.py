@@ -29,7 +29,9 @@ def complete(draft: Draft) -> None:
     window, hop = settings["window"], hops.grid.hop * step
     settings.setdefault("event_gap", window)
     settings |= draft.exact_settings | {"window": draft.given.get("window", window)}
-    settings |= {name: int(settings[name]) for name in ("period", "hop") if settings[name] % 1 == 0}
+    for name in ("period", "hop"):  # a time, multiplied by the rate, ends in stray digits
+        length = round(settings[name], 9)
+        settings[name] = length if length % 1 else int(length)
     if "window" in draft.open:
         draft.reasons["window"] = f"{hops.window_hops:,} hop{'s' * (hops.window_hops > 1)}" + (
             f"; {draft.reasons['window']}" if hops.window_hops > 1 else ", the least that a window holds"

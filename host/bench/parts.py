@@ -11,6 +11,7 @@ PARTS = {  # loaded late, since `bench --help` reads the names
     "scores": "scores:measure_scores",
     "file": "whole_file:measure_whole_file",
     "mask": "whole_file:measure_mask",
+    "hops": "hops:measure_hops",
     "ica": "ica:measure_ica",
     "tables": "tables:measure_tables",
     "alerts": "alerts:measure_alerts",

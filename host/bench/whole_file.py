@@ -13,18 +13,18 @@ from .command import require_memory_reports, run_command
 from .figure import Measurement
 from .scores import baseline_rate
 
-_PERIOD = 19200
+PERIOD = 19200
 _FRAMES_AT_A_TIME = 100
 _RUNS = 3
 
 
-def _write_frames(path: Path, size: int) -> None:
+def write_frames(path: Path, size: int) -> None:
     """Bursts of noise in frames, as a TDMA carrier has."""
     random = np.random.default_rng(0)
-    levels = np.repeat(np.array([24, 6, 18, 6, 6, 24, 12, 6], np.float32), 2 * _PERIOD // 8)
+    levels = np.repeat(np.array([24, 6, 18, 6, 6, 24, 12, 6], np.float32), 2 * PERIOD // 8)
     with path.open("wb") as file:
         while file.tell() < size:
-            noise = random.standard_normal((_FRAMES_AT_A_TIME, 2 * _PERIOD), np.float32) * levels + 128
+            noise = random.standard_normal((_FRAMES_AT_A_TIME, 2 * PERIOD), np.float32) * levels + 128
             file.write(np.clip(noise, 0, 255).astype(np.uint8).ravel()[: size - file.tell()].data)
 
 
@@ -48,7 +48,7 @@ def _measured(size: int, flags: Sequence[str], label: str) -> list[Measurement]:
     require_memory_reports()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "generated.cu8")
-        _write_frames(path, size)
+        write_frames(path, size)
         seconds, memory = min(_scan(path, flags) for _ in range(_RUNS))
         os.truncate(path, size // 20 * 2)
         _, memory_of_tenth = _scan(path, flags)

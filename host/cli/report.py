@@ -200,8 +200,8 @@ def say_settings(profile: Profile, reasons: dict[str, str]) -> None:
     say_table(("setting", "value", "why")[:columns], (row[:columns] for row in rows))
 
 
-def _length(samples: int, rate: float | None) -> str:
-    return counted(samples, "sample") + (f" ({format_duration(samples / rate)})" if rate else "")
+def _length(samples: Any, rate: float | None) -> str:
+    return counted(round(samples, 3), "sample") + (f" ({format_duration(samples / rate)})" if rate else "")
 
 
 def _text(value: Any) -> str:
