@@ -7,6 +7,7 @@ from kltrig.golden.signals.faults import planted
 from kltrig.host.bench.faults import FAULTS
 from kltrig.host.formats.opening.registry import open_recording
 from kltrig.host.formats.recording import ReadOptions
+from kltrig.host.scanning.scan import scan
 from support.calibration import calibrated, covers, events_in, scanned
 
 BURSTS = (1_488_000, 1_607_000, 1_722_200)
@@ -36,6 +37,14 @@ def test_weak_lte_shows_its_three_bursts(load, given):
     events = scanned(load("rf/f1890*"), **given)
     assert all(covers(events, start, start + 2000) for start in BURSTS)
     assert len(events) <= 25
+
+
+def test_hops_find_what_the_score_at_every_word_does_in_weak_lte(data):
+    (path,) = data.glob("rf/f1890*")
+    each, hopped = scan(path, format="cu8").events, scan(path, format="cu8", hop=256)
+    assert hopped.profile.settings["period"] == pytest.approx(19200.41, abs=0.02)
+    assert all(covers(hopped.events, start, start + 2000) for start in BURSTS)
+    assert all(covers(each, event.start, event.end) for event in hopped.events)
 
 
 def test_lte_with_an_alternating_block(load):

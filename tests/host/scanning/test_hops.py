@@ -106,6 +106,7 @@ def test_a_pipe_gives_the_files_result(kltrig, tmp_path, small_blocks):
     assert filed["highest_places"][0]["peak"] in range(FAULT.start, FAULT.stop + 200)
 
 
+@pytest.mark.long
 def test_a_dask_cluster(tmp_path, small_blocks):
     distributed, path = pytest.importorskip("distributed"), write_cu8(tmp_path)
     options = {**HOPPED, "threshold": 0.06, "start": 77}
