@@ -16,12 +16,16 @@ class SettingsRegister(wiring.Component):
     """Takes `cfg` on `load` and shows it on `active` one clock later. Reset leaves it alone.
 
     `restart` is high in that clock if more than the threshold changed. A threshold above every
-    possible score is cut down to one that still never fires.
+    possible score is cut down to one that still never fires. Many settings are too wide to compare in
+    one clock, so several `comparisons` can share them.
     """
 
     latency = 1
 
-    def __init__(self, settings: KlSettings | HopSettings, limits: Any, layout: data.StructLayout) -> None:
+    def __init__(
+        self, settings: KlSettings | HopSettings, limits: Any, layout: data.StructLayout, comparisons: int = 1
+    ) -> None:
+        self._comparisons = comparisons
         threshold_bits = score_shape(limits).width - 1
         self._restarting = restarting_fields(limits)
         self._highest = (1 << threshold_bits) - 1
@@ -34,8 +38,11 @@ class SettingsRegister(wiring.Component):
         held = Signal(self._active, init=self._init, reset_less=True)
         m.d.comb += self.active.eq(held)
 
-        changed = Cat(self.cfg[name] != held[name] for name in self._restarting).any()
-        m.d.sync += self.restart.eq(self.load & changed)
+        changed, shares = Signal(self._comparisons), self._comparisons
+        for n in range(shares):
+            differs = Cat(self.cfg[name] != held[name] for name in self._restarting[n::shares])
+            m.d.sync += changed[n].eq(self.load & differs.any())
+        m.d.comb += self.restart.eq(changed.any())
 
         out_of_reach = self.cfg.threshold[len(held.threshold) :].any()
         with m.If(self.load):

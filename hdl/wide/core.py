@@ -18,6 +18,8 @@ from .counter import HopCounter
 from .cutter import BeatCutter
 from .gate import BeatGate
 
+_CROSSING = 1  # a clock for the way to the counters, which spread over the chip
+
 
 class WideCore(Core):
     """gate -> cutter, and bin tables -> hop counter -> hop scorer -> trigger
@@ -34,7 +36,7 @@ class WideCore(Core):
         scoring, layout = scoring_limits(limits), cfg_layout(limits)
         self.lanes = limits.lanes
         self.score_bits = score_shape(scoring).width - 1
-        self.register = SettingsRegister(settings, limits, layout)
+        self.register = SettingsRegister(settings, limits, layout, comparisons=4)
         self.tables = bin_tables.BinTables(limits)
         self.gate = BeatGate(limits.lanes, pin_length_bits(limits))
         self.cutter = BeatCutter(limits)
@@ -42,7 +44,12 @@ class WideCore(Core):
         self.scorer = scorer.HopScorer(limits)
         self.trigger = ThresholdTrigger(scoring)
         self._scoring_latency = (
-            self.counter.latency + limits.max_bins - 1 + self.scorer.latency + self.trigger.latency
+            _CROSSING
+            + self.counter.latency
+            + limits.max_bins
+            - 1
+            + self.scorer.latency
+            + self.trigger.latency
         )
         self.latency = self.gate.latency + self.cutter.latency + self._scoring_latency + 1
         super().__init__(settings, limits, layout)
@@ -61,13 +68,13 @@ class WideCore(Core):
         wiring.connect(m, self.scorer.o, self.trigger.i)
         m.d.comb += self.trigger.armed.eq(self.scorer.armed)
 
-        # New settings restart the core a clock after their load. Hiding that clock makes it a plain reset.
-        m.d.comb += self.i.ready.eq(self.tables.filled & ~register.restart)
-        m.d.comb += self.o.valid.eq(self._results(m) & ~register.restart)
-
+        # New settings restart the core two clocks after their load. Hiding those makes it a plain reset.
         top = Module()
+        restart = delayed(top, register.restart, name="restart", reset=True)
+        m.d.comb += self.i.ready.eq(self.tables.filled & ~(register.restart | restart))
+        m.d.comb += self.o.valid.eq(self._results(m) & ~(register.restart | restart))
         top.submodules.register = register
-        top.submodules.pipeline = ResetInserter(register.restart)(m)
+        top.submodules.pipeline = ResetInserter(restart)(m)
         top.d.comb += [register.cfg.eq(self.cfg), register.load.eq(self.cfg_load)]
         return top
 
@@ -84,16 +91,16 @@ class WideCore(Core):
 
     def _count(self, m: Module) -> None:
         tables, gate, cutter, counter = self.tables, self.gate, self.cutter, self.counter
-        wait = gate.latency + cutter.latency - tables.latency
+        wait = gate.latency + cutter.latency + _CROSSING - tables.latency
         m.d.comb += [
             tables.words.eq(self.i.payload),
             gate.valid.eq(self.i.valid & tables.filled),
             gate.mark.eq(self.mark),
             *(getattr(cutter, name).eq(gate.o[name]) for name in ("valid", "start", "start_lane")),
             counter.found.eq(delayed(m, tables.found, wait, name="found")),
-            counter.passed.eq(gate.passed),
-            counter.last.eq(cutter.last),
-            counter.lane.eq(cutter.lane),
+            counter.passed.eq(delayed(m, gate.passed, _CROSSING, name="passed", reset=True)),
+            counter.last.eq(delayed(m, cutter.last, _CROSSING, name="last", reset=True)),
+            counter.lane.eq(delayed(m, cutter.lane, _CROSSING, name="split_lane")),
         ]
 
     def _results(self, m: Module) -> Value:

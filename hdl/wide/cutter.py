@@ -32,8 +32,9 @@ class BeatCutter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.ruler = ruler = self._ruler
-        running, count = Signal(), Signal.like(ruler.words, name="count")
-        ending = self.valid & running & (count == ruler.words)
+        running, due = Signal(), Signal()
+        count = Signal.like(ruler.words, name="count")  # a beat ahead, so that `due` is ready
+        ending = self.valid & due
         m.d.comb += [
             ruler.grid.eq(self.grid),
             ruler.advance.eq(self.last),
@@ -41,7 +42,11 @@ class BeatCutter(wiring.Component):
         ]
         m.d.sync += [self.last.eq(ending), self.lane.eq(Mux(ending, ruler.lane, 0))]
         with m.If(self.valid):
-            m.d.sync += count.eq(Mux(ending | self.start, 1, count + 1))
+            fresh = due | self.start
+            m.d.sync += [
+                count.eq(Mux(fresh, 2, count + 1)),
+                due.eq(running & ~fresh & (count == ruler.words)),
+            ]
         with m.If(self.start):
             m.d.sync += [running.eq(1), ruler.trim.eq(self.start_lane - 1 << FRACTION_BITS)]
         with m.Elif(ending):
