@@ -18,6 +18,8 @@ from .nextpnr import Placement, earlier_placement, place_and_route
 
 SEEDS = 4
 _HOPELESS = 0.8  # seeds move the clock by about a tenth
+# Amaranth names an element of an array `x[1]`. With such names Yosys 0.71 can stop on an assertion.
+_HIDE_ELEMENTS = "rename -hide w:*]"
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class BuildPlan:
         # Without source locations the hash depends on the design alone.
         prepared = platform.prepare(top, emit_src=False).files
         files = {name: text for name, text in prepared.items() if name.endswith((".il", ".lpf", ".pcf"))}
-        files["top.ys"] = f"read_rtlil top.il\n{board.family.synthesis()}\nwrite_json netlist.json\n"
+        files["top.ys"] = f"read_rtlil top.il\n{_HIDE_ELEMENTS}\n{board.family.synthesis()}\nwrite_json netlist.json\n"
         return cls(board, files, board.family.place_and_route(platform))
 
     @property
