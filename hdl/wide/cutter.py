@@ -32,7 +32,7 @@ class BeatCutter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.ruler = ruler = self._ruler
-        running, due = Signal(), Signal()
+        running, due = Signal(name="running"), Signal(name="due")
         count = Signal.like(ruler.words, name="count")  # a beat ahead, so that `due` is ready
         ending = self.valid & due
         m.d.comb += [
