@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from kltrig.hdl.tools.yowasp import search_path
 from support.icarus import run_icarus
 
@@ -31,6 +33,13 @@ def test_the_axi_example(program, tmp_path):
     assert "radio.h" in output_of([program("sh"), "-ec", blocks("sh")[1]], tmp_path)
     (tmp_path / "example.c").write_text(blocks("c")[0])
     assert output_of([program("gcc"), "-std=c99", "-Wall", "-Werror", "-c", "example.c"], tmp_path) == ""
+
+
+@pytest.mark.long
+def test_the_wide_example(program, tmp_path):
+    program("iverilog")
+    assert "8 words each clock" in output_of([program("sh"), "-ec", blocks("sh")[2]], tmp_path)
+    assert run_icarus(program, tmp_path, "adc_tb.v", "adc.v").stdout.startswith("PASS")
 
 
 def test_the_amaranth_example(tmp_path):

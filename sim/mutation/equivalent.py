@@ -1,4 +1,4 @@
-"""Mutants of the default run that no test can kill, because the ports behave exactly as before."""
+"""Mutants of the documented runs that no test can kill, because the ports behave exactly as before."""
 
 EQUIVALENT = {
     "binner.bin_$sdff_Q, Q[0] inverted": (
@@ -11,4 +11,5 @@ EQUIVALENT = {
         "the input is `~wrapping`, which `index == 1` implies; the `windows` proof has that as a lemma"
     ),
     "updater.left_clear_$mux_S, B[2] stuck at 0": "that input is the constant 0",
+    "tables.binner.lower_$dff_Q, Q[6] inverted while bit 11 is 1": "the product's low 16 bits are dropped",
 }

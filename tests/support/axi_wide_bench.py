@@ -85,7 +85,9 @@ async def loose_settings_turn_on_the_pin_and_a_stalled_sink_loses_only_counted_e
     await radio.raise_flags("control", "apply", "restart")
     radio.sink.clear_pause_generator()
     radio.sink.pause = True
-    expected = await radio.play(1500, random_pin(radio.rng, sync, 1500 * radio.lanes, radio.lanes))
+    pin = random_pin(radio.rng, sync, 1500 * radio.lanes, radio.lanes)
+    pin[3 * shortest : 6 * shortest] = False  # the sync is lost
+    expected = await radio.play(1500, pin)
     assert await radio.finish() == []
     assert await radio.read("dropped_events") == len(expected) - QUEUE_DEPTH > 0
     assert await radio.read("event_peak") == expected[0][2]

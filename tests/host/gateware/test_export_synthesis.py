@@ -72,6 +72,18 @@ def test_the_ecp5_netlist_matches_the_model(core, program, tmp_path):
 
 
 @long
+def test_the_wide_cores_ecp5_netlist_matches_the_model(program, tmp_path):
+    """Each bin table is one block RAM for two lanes, and is filled through a port that also reads."""
+    settings = {"period": 270.4, "hop": 67.6, "window": 135, "bins": 16, "references": 2, "threshold": 0.5}
+    result = export(tmp_path / "k.v", lanes=4, max_hops=128, **settings)
+    assert {"DP16KD", "MULT18X18D"} <= netlist_of(result, TARGETS["ecp5"][0]).keys()
+    assert (
+        len(re.findall(r"\) \S*tables\S*table\d\S* +\(\s+\.ADA", (tmp_path / "netlist.v").read_text())) == 2
+    )
+    assert_passes(program, result, "netlist.v", cell_models("lattice", tmp_path), flags=ICARUS_FLAGS)
+
+
+@long
 @pytest.mark.parametrize("core", ["compact", "fast"])
 def test_the_xilinx_netlist_matches_the_model(core, program, tmp_path):
     """Its block RAM has no open model, so the memories go into LUTs."""
