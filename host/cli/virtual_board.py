@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     "virtual-board",
     cls=in_sections(
         {
-            "Board": "listen core source input format channel sync_channel backend",
+            "Board": "listen core lanes source input format channel sync_channel backend",
             "Limits": "max_period max_window max_bins max_references max_hops",
             "Detector": "detector profile",
         }
@@ -32,9 +32,9 @@ if TYPE_CHECKING:
 @core_option("Default: fast.")
 @click.option(
     "--source",
-    type=click.Choice(["uart", "adc"]),
+    type=click.Choice(["uart", "adc", "demo"]),
     default="uart",
-    help="uart (default) for replay; adc for watch.",
+    help="uart (default) for replay; adc or demo for watch.",
 )
 @click.option(
     "--input", metavar="FILE", help="[adc] Play this in a loop. Default: a generated signal with faults."
@@ -46,7 +46,7 @@ if TYPE_CHECKING:
 @limit_options
 @core_settings_options()
 def command(listen: int, **options: Any) -> None:
-    """Serve a simulated board on 127.0.0.1. With --source adc, print each pulse of its trigger pin."""
+    """Serve a simulated board on 127.0.0.1. With a live source, print each pulse of its trigger pin."""
     from contextlib import ExitStack
 
     from ..link.virtual import virtual_board

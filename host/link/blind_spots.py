@@ -9,13 +9,17 @@ import numpy as np
 
 from ...golden.framing import Sync
 from ..scanning.coverage import percent
-from .board import RunningBoard
+from .board import RunningBoard, Status
 
 _COUNTER_END = 1 << 32
 _PERIODS_IN_A_STRETCH = 16  # a shorter excursion is a fault, and gives its own event
 _SHORTEST_STRETCH = 2048  # words
 _MUCH_OUTSIDE = 0.05
 _UNEXPECTED_DROP = 0.25  # beyond what the tolerance explains
+_NO_START = (
+    "too few periods have started, so nothing is judged; check the wire to the sync pin and --period, "
+    "or use --sync free"
+)
 _LOOK_SECONDS, _PIECES, _PIECE_WORDS = 0.5, 16, 32
 
 
@@ -53,6 +57,9 @@ class BlindSpots:
         stretch = max(_PERIODS_IN_A_STRETCH * period, _SHORTEST_STRETCH)
         self._outside = _Share(stretch if self._is_counted else _SHORTEST_STRETCH, _MUCH_OUTSIDE)
         self._dropped = _Share(stretch, _UNEXPECTED_DROP + (sync.tolerance / sync.period if sync else 0))
+        # The wide core does not count what its sync drops, but it shows when no period has started.
+        self._own_sync = settings.sync if board.identity.kind.has_lanes else None
+        self._armed_by, self._is_idle = stretch, False
         self._next_look, self._chance = 0.0, random.Random(0)
 
     @property
@@ -63,7 +70,7 @@ class BlindSpots:
     def dropped(self) -> float | None:
         return self._dropped.whole if self._sync else None
 
-    def update(self) -> list[str]:
+    def update(self, status: Status) -> list[str]:
         """Asks the board, and returns a line for each thing that has changed."""
         if self._is_counted or self._sync:
             values = self._board.read("position", "outside_words", "unsynced_words")
@@ -81,6 +88,10 @@ class BlindSpots:
             news.append(self._too_much_outside(outside) if self._outside.is_over else back)
         if self._sync and (dropped := self._dropped.change()) is not None:
             news.append(self._too_much_dropped(dropped) if self._dropped.is_over else "periods start again")
+        is_idle = bool(self._own_sync) and "armed" not in status.flags and status.position > self._armed_by
+        if is_idle != self._is_idle:
+            self._is_idle = is_idle
+            news.append(_NO_START if is_idle else "periods start again")
         return news
 
     def verdict(self) -> list[str]:
@@ -92,11 +103,11 @@ class BlindSpots:
             and self._dropped.words > 4 * self._sync.period
         ):
             lines.append(self._too_much_dropped(self._dropped.whole))
-        return [f"in all, {line}" for line in lines]
+        return [f"in all, {line}" for line in lines + [_NO_START] * self._is_idle]
 
     def _look_at_the_record(self) -> None:
         """Short pieces from all over it meet every part of a period, and leave the link free."""
-        position = self._board.read("position")["position"]
+        position = self._board.read("position")["position"] // self._board.identity.record_step
         if (first := max(position - self._board.longest_record, 0)) + _PIECES * _PIECE_WORDS > position:
             return
         starts = (self._chance.randrange(first, position - _PIECE_WORDS) for _ in range(_PIECES))

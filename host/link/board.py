@@ -27,12 +27,13 @@ from ...golden.link.buffers import (
 from ...golden.link.frames import DEFAULT_BAUD
 from ...golden.link.instrument import TriggerSettings, check_length, front_end_values
 from ...golden.word_frontend import WordFrontEnd
+from ..settings.settle import Asked
 from ..units import parse_whole
 from .connection import Connection, open_port
 from .identity import STATUS, Losses, identify, read_registers
 
 POLL_SECONDS = 0.02
-_WORDS_WHILE_READING = 1 << 26  # more than any core judges while one status crosses the line
+_WORDS_WHILE_READING = 1 << 26  # more than any record takes while one status crosses the line
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Status:
     """The status registers at one moment."""
 
     values: Mapping[str, int]
+    record_step: int = 1
 
     @property
     def position(self) -> int:
@@ -54,9 +56,14 @@ class Status:
         return {flag for name in ("status", "state") for flag in REGISTERS[name].flags_in(self.values[name])}
 
     @property
+    def record_position(self) -> int:
+        """As `position`, among the words that the record keeps."""
+        return self.position // self.record_step
+
+    @property
     def record_trigger(self) -> int:
         """Its register keeps 32 bits. The record ended lately, maybe even after `position` was read."""
-        latest = self.position + _WORDS_WHILE_READING
+        latest = self.record_position + _WORDS_WHILE_READING
         return latest - (latest - self.values["record_trigger"]) % (1 << 32)
 
 
@@ -86,12 +93,21 @@ class RunningBoard:
     def read(self, *names: str) -> dict[str, int]:
         return read_registers(self.connection, (REGISTERS[name] for name in names))
 
-    def require_detector(self, detector: str) -> None:
-        if detector != self.identity.detector:
+    def for_its_core(self, asked: Asked) -> Asked:
+        """Adds the core's lanes, and refuses what is meant for another core."""
+        identity, detector = self.identity, asked.detector
+        if detector != identity.detector:
             raise InputError(
                 f"the bitstream on {self.connection.name} holds the {self.identity.detector} detector, "
                 f"not {detector}; use another profile or --detector, or load another bitstream"
             )
+        if asked.has_hops and not identity.kind.has_lanes:
+            hop = "--hop" if "hop" in asked.flags else "the profile's hop"
+            raise InputError(
+                f"the bitstream on {self.connection.name} has the {identity.core} core, which scores every "
+                f"word and cannot take {hop}; give --hop 0, or load one that was built with --core wide"
+            )
+        return replace(asked, lanes=identity.lanes) if identity.kind.has_lanes else asked
 
     def check(self, settings: CoreSettings) -> None:
         """Refuse settings that this build cannot take."""
@@ -184,7 +200,7 @@ class RunningBoard:
         return mode
 
     def status(self) -> Status:
-        status = Status(read_registers(self.connection, STATUS))
+        status = Status(read_registers(self.connection, STATUS), self.identity.record_step)
         if status.position < self._position:
             raise InputError(
                 f"the board on {self.connection.name} was reset, and has lost its settings; start again"
@@ -213,7 +229,7 @@ class RunningBoard:
         return np.frombuffer(self._take("peaks", status, PEAKS_BASE, PEAK_WORDS), "<u8") / self._score_scale
 
     def recorded(self, start: int, stop: int) -> np.ndarray:
-        """The words at these positions, provided that the record still holds them."""
+        """The words at these positions of the record, provided that it still holds them."""
         first, last = start // 2, ceil_div(stop, 2)
         pairs = self._read_ring(RECORD_BASE, self.identity.sizes.record // 2, first, last - first)
         return np.frombuffer(pairs, "<i2")[start % 2 :][: stop - start].astype(np.int16)

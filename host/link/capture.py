@@ -23,7 +23,7 @@ class Capture:
     file: str
     samples: int
     sample_rate: float | None
-    """Of the file: the input's rate over the decimation."""
+    """Of the file: the input's rate over the decimation, or over the lanes where it has only the first."""
     losses: Losses
 
     def to_json(self) -> dict[str, Any]:
@@ -59,7 +59,9 @@ def capture(
     given_rate = None if rate is None else parse_rate(rate)
     with connect(port, baud) as board, ExitStack() as loan:
         source, input_rate = board.identity.source, given_rate or board.identity.sample_rate
-        words = board.longest_record
+        board.check_front_end(front_end if source != "uart" else WordFrontEnd())
+        words, recorded = board.longest_record, board.identity.as_recorded(front_end)
+        factor = recorded.decimate
         if count is not None:
             words = FrontEnd(decimate=factor).words_in(parse_length(count, input_rate, "--count"))
         if words < 1:
@@ -78,8 +80,8 @@ def capture(
             else:
                 chunks = record_stream(board, words, progress)
         word_rate = input_rate and input_rate / factor
-        write_recording(meta, chunks, sample_rate=word_rate, description=describe(source, front_end))
-        if source != "uart":
+        write_recording(meta, chunks, sample_rate=word_rate, description=describe(source, recorded))
+        if source != "uart" and recorded == front_end:  # what is found on one lane does not hold on all
             BoardCapture(source, front_end).mark(Path(meta))
         samples, losses = data.stat().st_size // 2, board.status().losses
     return Capture(file=str(out), samples=samples, sample_rate=word_rate, losses=losses)

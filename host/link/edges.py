@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -25,10 +26,19 @@ def measure_spacing(
 ) -> Timing:
     """In input samples. Only the edge of `sync` counts, and not its lengths. The board loses its settings.
 
-    A gate whose period is two words reports a lost sync just after every edge, so its events are the edges.
+    A gate with the shortest period reports a fault soon after every edge, so its events are the edges.
     """
-    framing = Framing(period=2, sync=replace(sync, period=2, tolerance=0))
-    board.configure(_NEVER_FIRES, front_end, silent_trigger(board), 1 << 31, framing=framing)
+    limits: Any = board.identity.limits
+    period_of_gate = limits.shortest_hop if board.identity.kind.has_lanes else 2
+    sync = replace(sync, period=period_of_gate, tolerance=0)
+    if board.identity.kind.has_lanes:
+        settings, framing = (
+            replace(limits.neutral_settings(), threshold=_NEVER_FIRES.threshold, sync=sync),
+            None,
+        )
+    else:
+        settings, framing = _NEVER_FIRES, Framing(period=period_of_gate, sync=sync)
+    board.configure(settings, front_end, silent_trigger(board), 1 << 31, framing=framing)
     most, began = board.identity.sizes.events, time.monotonic()
     for status in flowing(board):
         count = status.values["events_written"]

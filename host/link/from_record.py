@@ -8,6 +8,7 @@ from ...golden.calibration.choose import Choice, choose_settings
 from ...golden.errors import InputError
 from ...golden.kl.settings import KlLimits
 from ...golden.progress import Progress
+from ...golden.wide.settings import WideLimits
 from ..settings.carry import FRONT_END
 from ..settings.kl import FRAMING_OFF, OPTIONS
 from ..settings.settle import Settled
@@ -30,15 +31,25 @@ def choose_from_record(
     The period and the front end must be known, though they may be chosen anew if they were not given.
     """
     front_end, features = settled.front_end, board.identity.features
-    period = front_end.words_in(settled.values["period"])
-    if board.longest_record < _FEWEST_PERIODS * period or settled.values.get("sync") == "pin":
-        return None  # the record does not hold the pin
+    exact = {"period", "hop"} if settled.asked.lanes else set()
+
+    def in_words(name: str) -> Any:
+        value = settled.values[name]
+        if name in exact:
+            return value / front_end.decimate
+        return front_end.words_in(value) if name in _LENGTHS else value
+
+    period = in_words("period")
+    if board.longest_record < _FEWEST_PERIODS * period:
+        return None
+    if settled.values.get("sync") == "pin" or board.identity.record_step > 1:
+        return None  # the record does not hold the pin, nor the other lanes
     board.restart(settled.word_front_end)
-    words = record_now(board, min(board.longest_record, _MOST_PERIODS * period), progress)
+    words = record_now(board, min(board.longest_record, round(_MOST_PERIODS * period)), progress)
     progress("Choosing settings", None)
 
     kept = settled.values.keys() - {*settled.reasons, *FRONT_END, "false_alarm_every"}
-    given = {n: front_end.words_in(v) if n in _LENGTHS else v for n, v in settled.values.items() if n in kept}
+    given = {name: in_words(name) for name in settled.values if name in kept}
     given = {name: off for name, off in FRAMING_OFF.items() if name not in features} | given
     if not ("measure" in settled.reasons and front_end.measure == "value" and "slope" in features):
         given["measure"] = "value"  # the words are measured already
@@ -54,13 +65,18 @@ def choose_from_record(
     return Choice(found, reasons, choice.warnings)
 
 
-def _within(build: Identity, words: np.ndarray, given: dict[str, Any], period: int, clean: bool) -> Choice:
+def _within(build: Identity, words: np.ndarray, given: dict[str, Any], period: float, clean: bool) -> Choice:
     """Whatever comes out beyond the build is given as its limit, and the rest is chosen again."""
-    assert isinstance(build.limits, KlLimits)
+    assert isinstance(build.limits, KlLimits | WideLimits)
     bounded: dict[str, str] = {}
     while True:
         choice = choose_settings(
-            lambda start, count: words[start : start + count], len(words), None, given, clean=clean
+            lambda start, count: words[start : start + count],
+            len(words),
+            None,
+            given,
+            clean=clean,
+            hop=build.hop_rule,
         )
         found = choice.settings
         more: dict[str, Any] = dict(build.bounds_on(found))

@@ -1,16 +1,20 @@
 """What a running bitstream says about itself, and about its losses."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ...golden.core import CoreLimits, described, limit_names
+from ...golden.core import WORD_END, WORD_MIN, CoreLimits, described, limit_names
 from ...golden.cores.kinds import CORES, CoreKind
 from ...golden.cores.registers import COMMON, INSTRUMENT, MAGIC, REGISTERS, SOURCES, VERSION, Access, Register
 from ...golden.cores.stages import STAGES
 from ...golden.errors import InputError
+from ...golden.hops import WORD
 from ...golden.kl.settings import KlLimits
 from ...golden.link.buffers import USUAL_RECORD_SLACK, Sizes
+from ...golden.wide.in_words import HopRule, hops_in_words
+from ...golden.wide.settings import WideLimits
+from ...golden.word_frontend import WordFrontEnd
 from ..units import format_rate
 from .connection import Connection, NoAnswer
 
@@ -58,19 +62,55 @@ class Identity:
     def detector(self) -> str:
         return self.kind.detector
 
+    @property
+    def lanes(self) -> int:
+        return getattr(self.limits, "lanes", 1)
+
+    @property
+    def most_words_per_second(self) -> float:
+        return self.clock_hz * self.lanes / self.cycles_per_sample
+
+    @property
+    def record_step(self) -> int:
+        """Words for each that the record keeps: of a source's whole beats, it has the first lane alone."""
+        return self.lanes if self.source == "demo" else 1
+
+    def as_recorded(self, front_end: WordFrontEnd) -> WordFrontEnd:
+        """The front end that would make the words of the record."""
+        step = self.record_step
+        return replace(front_end, decimate=step, decimate_mode="pick") if step > 1 else front_end
+
+    @property
+    def hop_rule(self) -> HopRule | None:
+        return HopRule.within(self.limits) if isinstance(self.limits, WideLimits) else None
+
+    def longest_window(self, values: Mapping[str, Any]) -> int:
+        """In input samples, for a KL core. With hops it is a whole number of those in `values`."""
+        limits, step = self.limits, values.get("decimate", 1)
+        assert isinstance(limits, KlLimits | WideLimits)
+        if isinstance(limits, KlLimits):
+            return limits.max_window * step
+        any_score = {"window": 1, "bins": 2, "references": 1, "threshold": 0}
+        settings = hops_in_words({**values, **any_score}, (WORD_MIN, WORD_END))
+        fitting = max((limits.max_window * WORD - settings.grid.last_step) // settings.grid.step, 0) + 1
+        longest = replace(settings, window_hops=min(fitting, limits.max_window_hops, settings.hops))
+        return min(longest.window * step, round(values["period"]))
+
     def bounds_on(self, found: Mapping[str, Any]) -> dict[str, int]:
         """The build's limit for each setting of a KL calibration that is beyond it, in input samples."""
-        if not isinstance(self.limits, KlLimits):
+        if not isinstance(self.limits, KlLimits | WideLimits):
             return {}
-        window = self.limits.max_window * found.get("decimate", 1)
+        window = self.longest_window(found)
         most = {"window": window, "bins": self.limits.max_bins, "references": self.limits.max_references}
         return {name: limit for name, limit in most.items() if found[name] > limit}
 
     def __str__(self) -> str:
         rate = f" at {format_rate(self.sample_rate, 'S/s')}" if self.sample_rate else ""
         most = described(self.limits)
-        text = f"{self.core} core at {format_rate(self.clock_hz)}, {self.source} source{rate}; at most {most}"
+        core = f"{self.core} core" + f" of {self.lanes} lanes" * (self.lanes > 1)
+        text = f"{core} at {format_rate(self.clock_hz)}, {self.source} source{rate}; at most {most}"
         lacking = sorted(STAGES - self.features) if self.detector == "kld" else []
+        lacking = ["edge sync" if name == "sync" and self.kind.has_sync else name for name in lacking]
         return f"{text}; no {', no '.join(lacking)}" if lacking else text
 
 

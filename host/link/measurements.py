@@ -1,7 +1,7 @@
 """What calibration measures on a running board, whose trigger pin must be off."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -66,10 +66,10 @@ class Sighting:
 
 def measure_period(board: RunningBoard, measure: str, progress: Progress) -> Sighting:
     """Each record is decimated more than the one before, until the next would take too long."""
-    count, best, decimate = board.longest_record, None, 1
+    count, best, decimate, lanes = board.longest_record, None, 1, board.identity.record_step
     while True:
         board.restart(WordFrontEnd(measure, decimate))
-        step = f"Looking for the period in {count * decimate:,} samples"
+        step = f"Looking for the period in {count * decimate * lanes:,} samples"
         words = record_now(board, count, progress, step).astype(float)
         if found := find_period(
             words.astype(np.float32), SHORTEST_PERIOD if decimate == 1 else _FEWEST_WORDS
@@ -87,10 +87,10 @@ def measure_period(board: RunningBoard, measure: str, progress: Progress) -> Sig
         decimate *= _RUNG
     if best is None:
         raise InputError(
-            f"no period was found: nothing up to {count * decimate // 3:,} samples long repeats in the "
-            f"{measure}. Look at it with `kltrig capture`, give --period, or build with --detector ica"
+            f"no period was found: nothing up to {count * decimate * lanes // 3:,} samples long repeats "
+            f"in the {measure}. Look at it with `kltrig capture`, give --period, or build with --detector ica"
         )
-    return best
+    return replace(best, length=best.length * lanes)
 
 
 def repeats_after(board: RunningBoard, measure: str, period: float, progress: Progress) -> bool:
@@ -109,6 +109,7 @@ def repeats_after(board: RunningBoard, measure: str, period: float, progress: Pr
 def measure_levels(board: RunningBoard, front_end: WordFrontEnd, period: int, progress: Progress) -> Levels:
     """From a few periods of words. Where the record holds less, from many records at chance phases."""
     board.restart(front_end)
+    period //= board.identity.record_step
     wanted = max(_PERIODS_FOR_A_RANGE * period, 4096)
     count = min(wanted, board.longest_record)
     records: list[np.ndarray] = []

@@ -52,7 +52,7 @@ def record_now(
     board.command("action", "force")
     for status in flowing(board):
         start = status.record_trigger
-        progress(step, min((status.position - start) / count, 1))
+        progress(step, min((status.record_position - start) / count, 1))
         if "recording" not in status.flags:
             break
     return board.recorded(start, start + count)
@@ -60,12 +60,12 @@ def record_now(
 
 def record_stream(board: RunningBoard, count: int, progress: Progress = no_progress) -> Iterator[np.ndarray]:
     """Any number of words from a board that was just restarted, if the link keeps up with them."""
-    done = board.status().position
+    done = board.status().record_position
     stop = done + count
     for status in flowing(board):
-        reached = min(status.position, stop)
+        reached = min(status.record_position, stop)
         words = board.recorded(done, min(reached, done + board.longest_record))
-        if board.status().position - done > board.longest_record:
+        if board.status().record_position - done > board.longest_record:
             raise InputError(
                 f"the words come faster than the link carries them, and the board holds "
                 f"{board.longest_record:,}; give a shorter --count, or a higher --decimate"
@@ -93,7 +93,8 @@ class TriggerRecords:
 
     def __init__(self, board: RunningBoard, before: int, after: int) -> None:
         self._board, self._before, self._after = board, before, after
-        board.write(record_before=before + 1, record_after=after)
+        # The words in flight when the record resumes are not in it, and a firing is among those judged later.
+        board.write(record_before=before + board.identity.record_slack, record_after=after)
         board.command("action", "record")
 
     def take(self, status: Status) -> tuple[int, int, np.ndarray] | None:

@@ -4,19 +4,14 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from ...golden.arithmetic import ceil_div
-from ...golden.core import CoreSettings, whole_period
-from ...golden.cores.stages import FramedModel, has_kinds, pin_levels, sync_of
+from ...golden.core import whole_period
 from ...golden.detector import Event
 from ...golden.errors import InputError
-from ...golden.events import EventJoiner, with_timing_score
-from ...golden.framing import Framing
-from ...golden.link.frames import FED_SYNC_BIT
 from ...golden.progress import Progress, no_progress
 from ...golden.word_frontend import WordFrontEnd
 from ..formats.event_log import EVENT_SUFFIXES, open_log
@@ -26,6 +21,7 @@ from ..scanning.result import Findings, ScanResult
 from ..settings.kl import FRAMING_OFF
 from ..settings.settle import Asked
 from .board import RunningBoard, Status, connect
+from .expectation import Expectation
 from .identity import AT_THE_LIMIT, Identity
 from .trigger import trigger_settings
 
@@ -65,50 +61,15 @@ def feed(board: RunningBoard, chunks: Iterable[np.ndarray]) -> Iterator[Status]:
         yield status
 
 
-class _Expectation:
-    """The events and peaks that the model finds in the words that pass through `watch`."""
-
-    def __init__(self, settings: CoreSettings, framing: Framing | None, peak_interval: int) -> None:
-        self._model = FramedModel(settings, framing)
-        self._sync, self._has_kinds = sync_of(settings, framing), has_kinds(settings, framing)
-        self._threshold, self._scale, self._interval = settings.threshold, settings.score_scale, peak_interval
-        self._joiner = EventJoiner(settings.event_gap, settings.score_scale)
-        self._events: list[Event] = []
-        self._peaks: list[float] = []
-        self._scores = np.empty(0, np.int64)
-
-    def watch(self, chunks: Iterable[tuple[np.ndarray, np.ndarray | None]]) -> Iterator[np.ndarray]:
-        """Takes words with their marks, and gives them as they are fed."""
-        for words, marks in chunks:
-            levels = pin_levels(self._sync, marks, len(words))
-            score, armed, trigger, kinds = self._model.update(words, levels)
-            self._events += self._joiner.update(trigger, score, kinds if self._has_kinds else None)
-            scores = np.concatenate([self._scores, score[armed]])
-            whole, self._scores = np.split(scores, [len(scores) - len(scores) % self._interval])
-            self._peaks += list(whole.reshape(-1, self._interval).max(axis=1, initial=0) / self._scale)
-            yield words & ~(1 << FED_SYNC_BIT) | levels.astype(np.int16) << FED_SYNC_BIT
-
-    def differences(self, events: list[Event], peaks: list[float]) -> list[str]:
-        expected = {with_timing_score(e, self._threshold) for e in (*self._events, *self._joiner.finish())}
-        lines = [
-            f"Only the {'model' if event in expected else 'board'} has an event over words {event.start:,} "
-            f"to {event.end:,}, with {event.score} at {event.peak:,}."
-            for event in sorted(expected ^ set(events), key=lambda event: event.start)
-        ]
-        return lines + [
-            f"Peak {number:,} of the score is {theirs} on the board and {ours} in the model."
-            for number, (theirs, ours) in enumerate(zip_longest(peaks, self._peaks))
-            if theirs != ours
-        ]
-
-
 @contextmanager
 def _prepared_for(
     build: Identity, path: PathLike, asked: Asked, options: dict[str, Any], progress: Progress
 ) -> Iterator[Prepared]:
     """Keeps what calibration picks within the build. The host takes the slope, so any build can have that."""
     known = {*build.features, *asked.flags, *(asked.profile.settings if asked.profile else ())}
-    forced = {name: off for name, off in FRAMING_OFF.items() if asked.detector == "kld" and name not in known}
+    may_pick = asked.detector == "kld" and not asked.lanes
+    forced = {name: off for name, off in FRAMING_OFF.items() if may_pick and name not in known}
+    options = options | {"limits": build.limits} if asked.lanes else options
     reasons = {name: f"the bitstream has no {name}" for name in forced}
     while True:
         with prepare(path, for_core=True, core=build.core, progress=progress, **options | forced) as prepared:
@@ -144,8 +105,7 @@ def replay(
                 f"the bitstream on {port} has the {board.identity.source} source, and cannot be fed; "
                 "build one with --source uart"
             )
-        asked = Asked.of(options, board.identity.detector)
-        board.require_detector(asked.detector)
+        asked = board.for_its_core(Asked.of(options, board.identity.detector))
         options["profile"] = asked.profile  # a pipe can be read only once
         with _prepared_for(board.identity, path, asked, options, progress) as prepared:
             plan, total = prepared.plan, prepared.recording.info.samples
@@ -156,7 +116,7 @@ def replay(
             interval = period * ceil_div(_FEWEST_WORDS_A_PEAK, period)
             board.configure(settings, WordFrontEnd(), trigger_settings(board), interval, framing=plan.framing)
 
-            expected = _Expectation(settings, plan.framing, interval)
+            expected = Expectation(settings, plan.framing, interval, board.identity.lanes)
             found: list[Event] = []
             peaks: list[float] = []
 
@@ -169,7 +129,7 @@ def replay(
 
             for status in feed(board, expected.watch(plan.words(prepared.recording))):
                 collect(status)
-                progress("Replaying", status.position * stride / total if total else None)
+                progress("Replaying", min(status.position * stride / total, 1) if total else None)
             board.command("control", "flush")
             collect(status := board.status())
 
@@ -178,7 +138,7 @@ def replay(
                 findings = Findings(prepared, log)
                 findings.add([event.placed(0, stride) for event in found])
                 result = findings.result(
-                    total or status.position * stride,
+                    total or expected.words * stride,
                     core=board.identity.core,
                     mismatches=len(differences),
                     **({"first_mismatch": differences[0]} if differences else {}),

@@ -13,13 +13,15 @@ from ...golden.calibration.shape import first_bins, first_window
 from ...golden.calibration.starts import Timing
 from ...golden.calibration.threshold import FEWEST_FOR_A_RATE, threshold_from_peaks
 from ...golden.core import WORD_END, WORD_MIN, CoreSettings
+from ...golden.cores.stages import sync_of
 from ...golden.detector import Event
 from ...golden.errors import InputError
 from ...golden.framing import Sync
 from ...golden.frontend import FrontEnd
 from ...golden.kl.in_words import kl_in_words, usual_tolerance
-from ...golden.kl.settings import KlLimits, KlSettings
+from ...golden.kl.settings import KlLimits, Scoring
 from ...golden.progress import Progress
+from ...golden.wide.settings import WideLimits
 from ...golden.word_frontend import WordFrontEnd
 from ..formats.reading.memory import ArrayRecording
 from ..formats.recording import RecordingInfo
@@ -37,7 +39,8 @@ from .measurements import is_bipolar_carrier, measure_levels, measure_peaks, mea
 from .record import borrowed, record_now
 from .trigger import silent_trigger
 
-_KL_ORDER = ("period", "window", "bins", "range", "references", "threshold", "event_gap")
+_KL_ORDER = ("period", "window", "hop", "bins", "range", "references", "threshold", "event_gap")
+_CEILINGS = ("max_bins", "max_references", "max_hops")
 _MOST_ICA_SAMPLES = 1 << 24
 
 
@@ -86,7 +89,7 @@ class Setup(ABC):
         needs = {
             f"the {name} fits the build": self.values.get(name, 0) / most for name, most in most_words.items()
         }
-        needs["the core keeps up"] = (self.settled.rate or 0) * identity.cycles_per_sample / identity.clock_hz
+        needs["the core keeps up"] = (self.settled.rate or 0) / identity.most_words_per_second
         reason, least = max(needs.items(), key=lambda need: need[1])
         factor = min(power_of_two_from(least), identity.max_decimate)
         self.settled.found(
@@ -103,12 +106,8 @@ class _Fed(Setup):
             f"the bitstream on {board.connection.name} has the uart source, which only `kltrig replay` feeds"
         )
         cure = "For a live input, give --source adc to `build` or `virtual-board`"
-        limits = board.identity.limits
-        ceiling = (
-            {name: getattr(limits, name) for name in ("max_bins", "max_references")}
-            if isinstance(limits, KlLimits)
-            else {}
-        )
+        limits = vars(board.identity.limits) if board.identity.detector == "kld" else {}
+        ceiling = {name: limit for name, limit in limits.items() if name in _CEILINGS}
         start = starting_point(settled, ceiling) if "threshold" in self.values else None
         if start is None or "period" in start.guessed:
             raise InputError(f"{fed}, so there is nothing to calibrate on; give --profile. {cure}")
@@ -123,31 +122,38 @@ class _Fed(Setup):
         return self._settings
 
 
-class _Kl(Setup):
+class KlSetup(Setup):
     def __init__(self, board: RunningBoard, settled: Settled, progress: Progress) -> None:
         super().__init__(board, settled, progress)
-        assert isinstance(board.identity.limits, KlLimits)
+        assert isinstance(board.identity.limits, KlLimits | WideLimits)
         self._limits = limits = board.identity.limits
         self._spacing: Timing | None = None
         self._from_record: tuple[float, str] | None = None
         """The threshold that one record called for, and why."""
         values = self.values
         known = {name: values[name] for name in ("bins", "references", "threshold") if name in values}
-        limits.check(replace(limits.neutral_settings(), **known))
+        board.check(replace(limits.neutral_settings(), **known))
         # Lengths are checked in input samples, as they were given, and before any time goes into calibration.
-        if values.get("window", 0) > values.get("period", math.inf):
+        if "period" in values and values.get("window", 0) > round(values["period"]):
             raise InputError(
                 f"the window ({values['window']:,}) is longer than the period ({values['period']:,}); "
                 f"use a --window of at most {values['period']:,}"
             )
         step = values.get("decimate", board.identity.max_decimate)
-        for name, most in (("period", limits.max_period), ("window", limits.max_window)):
-            if (words := FrontEnd(decimate=step).words_in(values.get(name, 0))) > most:
+        for name, most in self._most_words().items():
+            if (words := FrontEnd(decimate=step).words_in(math.ceil(values.get(name, 0)))) > most:
                 cure = "leave out or raise --decimate, or " if "decimate" in values else ""
                 raise InputError(
                     f"the {name} is {values[name]:,} samples, and this build holds {most * step:,} when it "
                     f"decimates by {step:,}; {cure}build with --max-{name} {words * step}"
                 )
+
+    def _most_words(self) -> dict[str, int]:
+        return {"period": self._limits.max_period, "window": self._limits.max_window}
+
+    @property
+    def _period_words(self) -> int:
+        return self.settled.front_end.words_in(round(self.values["period"]))
 
     def find_decimation(self) -> None:
         if self.values.get("sync") == "pin" and "period" not in self.values:
@@ -156,7 +162,7 @@ class _Kl(Setup):
         if self.values.keys().isdisjoint(("period", "decimate")):
             with borrowed(self.board):
                 self._find_period()
-        self._fit_decimation(period=self._limits.max_period, window=self._limits.max_window)
+        self._fit_decimation(**self._most_words())
 
     def finish(self, train_length: int | None) -> CoreSettings:
         with borrowed(self.board):
@@ -165,7 +171,7 @@ class _Kl(Setup):
             self._find_shape()
             if self.values.get("sync") == "edge":
                 self._find_edge()
-        if "sync" in framing_stages(self.settled):
+        if self.values.get("sync", "free") != "free":
             self._find_tolerance()
         if "threshold" not in self.values:
             self._find_threshold(train_length)
@@ -187,13 +193,15 @@ class _Kl(Setup):
         settled.warnings += choice.warnings
         values["range"] = within_codes(*values["range"])
 
+    def _find_window(self) -> None:
+        window, reason = first_window(self._period_words)
+        if window > self._limits.max_window:
+            window, reason = self._limits.max_window, "the longest that this build takes"
+        self.settled.found("window", window * self.values["decimate"], reason)
+
     def _find_shape(self) -> None:
-        settled, values, limits = self.settled, self.values, self._limits
-        period = settled.front_end.words_in(values["period"])
-        window, reason = first_window(period)
-        if window > limits.max_window:
-            window, reason = limits.max_window, "the longest that this build takes"
-        settled.found("window", window * values["decimate"], reason)
+        settled, values, limits, period = self.settled, self.values, self._limits, self._period_words
+        self._find_window()
         values.setdefault("event_gap", values["window"])
         if limits.max_references > 1:
             settled.found("references", 2, "a one-off fault then leaves no echo a period later")
@@ -214,14 +222,15 @@ class _Kl(Setup):
     def _find_edge(self) -> None:
         settled = self.settled
         if "sync_level" not in self.values:
-            period = settled.front_end.words_in(self.values["period"])
-            low, high = measure_levels(self.board, settled.word_front_end, period, self.progress).range
+            low, high = measure_levels(
+                self.board, settled.word_front_end, self._period_words, self.progress
+            ).range
             settled.found("sync_level", round((low + high) / 2), "the middle of the signal's swing")
             settled.found("sync_hysteresis", round((high - low) / 4), "a quarter of that swing")
 
     def _time_the_pin(self) -> Timing:
         identity = self.board.identity
-        least = power_of_two_from((self.settled.rate or 0) * identity.cycles_per_sample / identity.clock_hz)
+        least = power_of_two_from((self.settled.rate or 0) / identity.most_words_per_second)
         front_end = WordFrontEnd("value", self.values.get("decimate", least), "pick")
         sync = Sync(mode="pin", period=2, tolerance=0, falling=self.values.get("sync_edge") == "falling")
         return measure_spacing(self.board, front_end, sync, None, self.progress)
@@ -229,10 +238,11 @@ class _Kl(Setup):
     def _find_tolerance(self) -> None:
         settled, values, step = self.settled, self.values, self.values["decimate"]
         if "sync_tolerance" not in values:
-            framing = framing_of(settled, self._in_words())
-            assert framing and framing.sync
+            settings = self._in_words()
+            sync = sync_of(settings, framing_of(settled, settings))
+            assert sync
             spacing = self._spacing or measure_spacing(
-                self.board, settled.word_front_end, framing.sync, values["period"], self.progress
+                self.board, settled.word_front_end, sync, values["period"], self.progress
             )
             if "period" in settled.reasons:
                 values["period"] = min(spacing.period, self._limits.max_period * step)
@@ -246,7 +256,7 @@ class _Kl(Setup):
             )
         values["window"] = min(values["window"], values["period"])
 
-    def _in_words(self) -> KlSettings:
+    def _in_words(self) -> Scoring:
         still_open: dict[str, Any] = {"bins": 2, "threshold": 0}
         return kl_in_words(still_open | self.values, self.settled.code_range or (WORD_MIN, WORD_END))
 
@@ -257,27 +267,27 @@ class _Kl(Setup):
             self.values.get("false_alarm_every"),
         )
         count = (
-            None if train_length is None else max(train_length // period, FEWEST_FOR_A_RATE if every else 1)
+            None
+            if train_length is None
+            else max(int(train_length // period), FEWEST_FOR_A_RATE if every else 1)
         )
         least, why = (settings.bins - 1) / (settings.window * math.log(2)), None
         if self._from_record and not every:
             least, why = self._from_record
-        silent = silent_trigger(self.board)
-        self.board.configure(
-            settings,
-            self.settled.word_front_end,
-            silent,
-            settings.period,
-            framing=framing_of(self.settled, settings),
-        )
         threshold = threshold_from_peaks(
-            measure_peaks(self.board, count, settings.period, self.progress),
+            self._peaks(settings, count),
             false_alarm_every=every and every / period,
             least=least,
             clean=train_length is not None,
         )
         reason = why if why and math.isclose(threshold.value, least) else threshold.reason
         self.settled.found("threshold", threshold.value, reason)
+
+    def _peaks(self, settings: Scoring, count: int | None) -> list[float]:
+        board, settled, period = self.board, self.settled, math.ceil(settings.period)
+        framing = framing_of(settled, settings)
+        board.configure(settings, settled.word_front_end, silent_trigger(board), period, framing=framing)
+        return measure_peaks(board, count, period, self.progress)
 
 
 def within_codes(low: float, high: float) -> list[int]:
@@ -315,7 +325,9 @@ class _Ica(Setup):
 
 def setup_for(board: RunningBoard, settled: Settled, progress: Progress) -> Setup:
     from .mask_setup import MaskSetup
+    from .wide_setup import WideSetup
 
-    setups: dict[str, type[Setup]] = {"kld": _Kl, "ica": _Ica, "mask": MaskSetup}
+    kl = WideSetup if board.identity.kind.has_lanes else KlSetup
+    setups: dict[str, type[Setup]] = {"kld": kl, "ica": _Ica, "mask": MaskSetup}
     kind = setups[board.identity.detector] if settled.target.is_board else _Fed
     return kind(board, settled, progress)

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from ...golden.errors import InputError
+from ...golden.frontend import FrontEnd
 from ..formats.sigmf_writer import META_SUFFIX, write_recording
 from ..settings.settle import Settled
 from .board import RunningBoard, Status
@@ -18,8 +19,10 @@ class TriggerFiles:
         self, board: RunningBoard, settled: Settled, folder: Path, before: int | None, after: int | None
     ) -> None:
         self._board, self._settled, self._folder = board, settled, folder
-        room, step = board.longest_record - 1, settled.front_end.decimate
-        given = [None if length is None else settled.front_end.words_in(length) for length in (before, after)]
+        self.step = step = settled.front_end.decimate * board.identity.record_step
+        """Input samples for each word of the record."""
+        room, words_in = board.longest_record - 1, FrontEnd(decimate=step).words_in
+        given = [None if length is None else words_in(length) for length in (before, after)]
         rest = max(min(room - sum(filter(None, given)), room // 2), 0)
         self.before, self.after = (rest if words is None else words for words in given)
         if self.before + self.after > room:
@@ -37,7 +40,7 @@ class TriggerFiles:
         if (record := self._records.take(status)) is None:
             return []
         start, trigger, words = record
-        rate, front_end = self._settled.rate, self._settled.word_front_end
+        rate, front_end = self._settled.rate, self._board.identity.as_recorded(self._settled.word_front_end)
         step = front_end.decimate
         path = self._folder / f"trigger-{self._run}-{trigger * step:012}{META_SUFFIX}"
         mark = {"core:sample_start": trigger - start, "core:sample_count": 1, "core:label": "trigger"}

@@ -8,9 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...golden.core import WORD_END, WORD_MIN
+from ...golden.cores.kinds import CORES
 from ...golden.errors import InputError
 from ...golden.progress import Progress, no_progress
+from ...golden.signals.demo import DemoSignal
+from ...hdl.demo.source import demo_source
 from ...hdl.sources.adc import AdcSource
+from ...hdl.sources.source import Source
 from ...hdl.sources.uart import UartSource
 from ...sim.virtual_board.board import ADC_RATE, BAUD, CLOCK_HZ, VirtualBoard
 from ...sim.virtual_board.server import Server
@@ -31,7 +35,7 @@ class Pulse(NamedTuple):
     """Its length."""
     level: int
     sample: int | None
-    """The sample of the input that the ADC's pin held as it began."""
+    """The sample of the input's loop that the ADC's pin held, or the demo source gave, as it began."""
     after_fault: int | None
     """Samples since the last fault of the generated input began."""
 
@@ -39,21 +43,32 @@ class Pulse(NamedTuple):
 class ServedBoard:
     """A virtual board that hosts reach at `url`, while `serve` runs."""
 
-    def __init__(self, server: Server, board: VirtualBoard, loop: int, faults: np.ndarray) -> None:
+    def __init__(
+        self, server: Server, board: VirtualBoard, loop: int, faults: np.ndarray, demo: DemoSignal | None
+    ) -> None:
         self.url, self.backend, self.stop = server.url, board.backend, server.stop
         self._server, self._board, self._loop, self._faults = server, board, loop, faults
+        self._demo = demo
 
     def serve(self, on_pulse: Callable[[Pulse], None] = lambda pulse: None) -> None:
         """Run until `stop` is called, from a signal handler or another thread."""
 
         def report() -> None:
             for clock, clocks, level in self._board.take_pulses():
-                sample = clock * ADC_RATE // CLOCK_HZ % self._loop if self._loop else None
-                earlier = self._faults[self._faults <= (sample or 0)]
-                since = int(sample - earlier[-1]) if len(earlier) else None
-                on_pulse(Pulse(clocks / CLOCK_HZ, level, sample, since))
+                on_pulse(Pulse(clocks / CLOCK_HZ, level, *self._place_of(clock)))
 
         self._server.serve(self._board, report)
+
+    def _place_of(self, clock: int) -> tuple[int | None, int | None]:
+        board = self._board
+        if self._demo and (began := [fault for fault in board.demo_faults if fault <= clock]):
+            since = round((clock - began[-1]) * (board.settings.sample_rate or 0) / CLOCK_HZ)
+            return (self._demo.fault_start + since) % self._demo.cycle, since
+        if not self._loop:
+            return None, None
+        sample = clock * ADC_RATE // CLOCK_HZ % self._loop
+        earlier = self._faults[self._faults <= sample]
+        return sample, int(sample - earlier[-1]) if len(earlier) else None
 
 
 @contextmanager
@@ -73,9 +88,9 @@ def virtual_board(
 
     The keywords are `kltrig virtual-board`'s flags. Port 0 is any free one.
     """
-    if source not in ("uart", "adc"):
-        raise InputError(f"the virtual board has no {source} source; use uart or adc")
-    if source == "uart" and input is not None:
+    if source not in ("uart", "adc", "demo"):
+        raise InputError(f"the virtual board has no {source} source; use uart, adc or demo")
+    if source != "adc" and input is not None:
         raise InputError(
             "--input is played into the ADC; add --source adc, or send the file with `kltrig replay`"
         )
@@ -92,21 +107,25 @@ def virtual_board(
         if input is not None and sync_channel is not None:
             levels = _codes_of(input, format, sync_channel)
             sync = levels > (int(levels.min()) + int(levels.max())) / 2
+        options["link"] = True
         design = plan_design(BOARD, source=source, **options)[0]
         built = design.instrument_settings()
         trigger = replace(built.trigger, pulse_width=round(design.pulse_seconds * CLOCK_HZ))
         settings = replace(built, clock_hz=CLOCK_HZ, baud=BAUD, trigger=trigger, simulated=True)
-        part = (
-            AdcSource(clock_hz=CLOCK_HZ, sample_rate=ADC_RATE)
-            if len(words)
-            else UartSource(settings.sizes.feed)
-        )
+        part: Source
+        if design.demo:
+            part = demo_source(design.demo, for_hops=CORES[design.core].has_lanes)
+            settings = replace(settings, sample_rate=(built.sample_rate or 0) * CLOCK_HZ / built.clock_hz)
+        elif source == "adc":
+            part = AdcSource(clock_hz=CLOCK_HZ, sample_rate=ADC_RATE)
+        else:
+            part = UartSource(settings.sizes.feed)
         board = VirtualBoard(
             part, design.make_core(), settings, analog=words, sync=sync, backend=backend, progress=progress
         )
         with closing(board):
             server.listen()
-            yield ServedBoard(server, board, len(words), faults)
+            yield ServedBoard(server, board, len(words), faults, design.demo)
 
 
 def _codes_of(path: PathLike, format: str | None, channel: str | None) -> np.ndarray:

@@ -87,7 +87,7 @@ class Watch:
 
     def __iter__(self) -> Iterator[Update]:
         end, fired, needed = time.monotonic() + self._seconds, 0, 0
-        tail = (self._files.after + self.identity.record_slack) * self._step if self._files else 0
+        tail = (self._files.after + self.identity.record_slack) * self._files.step if self._files else 0
         while not self._stopping and time.monotonic() < end:
             yield (update := self._poll())
             for event in update.events:
@@ -108,7 +108,7 @@ class Watch:
             received = datetime.now(UTC).isoformat(timespec="milliseconds")
             noted = {"received": received, "losses": sum(asdict(status.losses).values())}
             self._log.add([log_row(event.noting(**noted), board.connection.name) for event in events])
-        warnings = self._blind_spots.update()
+        warnings = self._blind_spots.update(status)
         return Update(
             samples=status.position * step,
             armed="armed" in status.flags,
@@ -166,7 +166,7 @@ def watch(
         identity, is_fed = board.identity, board.identity.source == "uart"
         if not (profile or settings.get("detector")):
             asked = replace(asked, detector=identity.detector)
-        board.require_detector(asked.detector)
+        asked = board.for_its_core(asked)
         target = Target(
             source=None if is_fed else identity.source,
             rate=given_rate or identity.sample_rate,

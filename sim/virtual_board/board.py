@@ -1,5 +1,6 @@
 """The instrument in a simulator, with a modelled ADC where its source is `adc`."""
 
+from collections import deque
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,6 +11,7 @@ from ...golden.core import WORD_BITS, WORD_MIN
 from ...golden.link.instrument import SIMULATED_CLOCKS_PER_BIT, InstrumentSettings
 from ...golden.progress import Progress, no_progress
 from ...hdl.core import Core
+from ...hdl.demo.source import DemoSource
 from ...hdl.instrument.instrument import Instrument
 from ...hdl.sources.adc import AdcSource
 from ...hdl.sources.source import Source
@@ -21,6 +23,7 @@ from .line import LineReceiver, line_levels
 CLOCK_HZ = 25_000_000
 BAUD = CLOCK_HZ // SIMULATED_CLOCKS_PER_BIT
 ADC_RATE = 625_000
+_KEPT_FAULTS = 256  # more than one step of the server holds
 
 
 class Pulse(NamedTuple):
@@ -69,6 +72,9 @@ class VirtualBoard:
         self.clock = 0
         self._edges: list[tuple[int, int, bool]] = []
         self.loss_led = False
+        self.demo_faults: deque[int] = deque(maxlen=_KEPT_FAULTS)
+        """The clocks at which a demo source began its last faults."""
+        self._in_fault = 0
         self._analog = analog if isinstance(source, AdcSource) else None
         self._source, self._sync = source, sync
         self._trigger = int(settings.trigger.active_low)
@@ -79,6 +85,8 @@ class VirtualBoard:
         if isinstance(source, AdcSource):
             inputs["sync"] = source.sync_in
         outputs = {name: getattr(instrument, name) for name in ("tx", "trigger", "firing", "loss")}
+        if isinstance(source, DemoSource):
+            outputs["fault"] = source.fault
         self._simulator = open_simulator(top, inputs, outputs, backend=backend, progress=progress)
 
     @property
@@ -98,6 +106,10 @@ class VirtualBoard:
         trigger = outputs["trigger"]
         for at in np.flatnonzero(np.diff(trigger, prepend=self._trigger)):
             self._edges.append((self.clock + int(at), int(trigger[at]), bool(outputs["firing"][at])))
+        if (fault := outputs.get("fault")) is not None:
+            rises = np.flatnonzero(np.diff(fault.astype(int), prepend=self._in_fault) > 0)
+            self.demo_faults.extend((self.clock + rises).tolist())
+            self._in_fault = int(fault[-1])
         self.clock += clocks
         self._trigger, self.loss_led = int(trigger[-1]), bool(outputs["loss"][-1])
         return self._receiver.update(outputs["tx"])

@@ -12,7 +12,7 @@ SLOTS = np.array([1, 0.1, 0.7, 0.7, 0.1, 0.4, 1, 0.1])
 
 
 class ModelBoard:
-    identity = SimpleNamespace(max_decimate=256)
+    identity = SimpleNamespace(max_decimate=256, record_step=1)
 
     def __init__(self, envelope, record):
         self.envelope, self.longest_record = envelope, record
