@@ -11,5 +11,6 @@ EQUIVALENT = {
         "the input is `~wrapping`, which `index == 1` implies; the `windows` proof has that as a lemma"
     ),
     "updater.left_clear_$mux_S, B[2] stuck at 0": "that input is the constant 0",
-    "tables.binner.lower_$dff_Q, Q[6] inverted while bit 11 is 1": "the product's low 16 bits are dropped",
+    "gate.end_$sdff_Q_D_$mux_Y, A[0] stuck at 1": "only bit 3 of that multiplexer is used",
+    "gate.passed_to_$sdff_Q_1_D_$mux_Y, Y[1] stuck at 1": "only bit 3 of that multiplexer is used",
 }
