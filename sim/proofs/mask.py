@@ -1,13 +1,8 @@
 """Proofs about the mask's core, on the parts that they concern. The whole is too large for the solver."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from amaranth import Assert, Cat, ClockDomain, Const, Module, Mux, Signal, Value, signed
-from amaranth.back import rtlil
-from amaranth.hdl import Cover
+from amaranth import Cat, Mux, Signal, Value, signed
 
 from ...golden.core import SCORE_BITS, WORD_BITS
 from ...golden.hops import FRACTION_BITS, WORD
@@ -23,51 +18,11 @@ from ...hdl.mask.sums import recent_sums, round_sums
 from ...hdl.parts.hop_cutter import HopCutter
 from ...hdl.stages import delayed
 from .harness import implies
-from .sby import Mode, Provable, Verdict, run_sby
+from .parts import PartHarness, PartProof
 
 _LIMITS = MaskLimits(max_period=19, max_hops=FEWEST_HOPS)  # hops of up to 6 words, counted in 3 bits
 _HOP_BITS, _TERMS_AT = 1, 3
 _MOST_WORD = (1 << WORD_BITS) - 1
-
-
-class PartHarness:
-    """Resets may come in any clock, and bring any workable settings."""
-
-    def __init__(self, *, lemmas: bool) -> None:
-        self.m, self._with_lemmas = Module(), lemmas
-        self.m.domains.sync = self.domain = ClockDomain()
-        self._inputs: list[Signal] = []
-
-    def free(self, shape: Any = 1) -> Signal:
-        self._inputs.append(Signal(shape, name=f"free{len(self._inputs)}"))
-        return self._inputs[-1]
-
-    def setting(self, shape: Any, first: int, workable: Callable[[Any], Any] = lambda _: Const(1)) -> Signal:
-        value, offered = Signal(shape, init=first, reset_less=True), self.free(shape)
-        with self.m.If(self.domain.rst & workable(offered)):
-            self.m.d.sync += value.eq(offered)
-        self.lemma(workable(value))
-        return value
-
-    def age(self, event: Any, most: int) -> Signal:
-        """The clocks since the last `event` or reset, less one, up to `most`."""
-        age = Signal(range(most + 1))
-        self.m.d.sync += age.eq(Mux(event, 0, age + (age < most)))
-        self.lemma(age <= most)
-        return age
-
-    def claim(self, condition: Value) -> None:
-        self.m.d.comb += Assert(condition, src_loc_at=1)
-
-    def lemma(self, condition: Value) -> None:
-        if self._with_lemmas:
-            self.m.d.comb += Assert(condition, src_loc_at=1)
-
-    def cover(self, condition: Value) -> None:
-        self.m.d.comb += Cover(condition)
-
-    def rtlil(self) -> str:
-        return rtlil.convert(self.m, name="top", ports=[self.domain.clk, self.domain.rst, *self._inputs])
 
 
 def counters(h: PartHarness) -> None:
@@ -245,17 +200,8 @@ def arming(h: PartHarness) -> None:
     h.cover(outcome.result.trigger)
 
 
-@dataclass(frozen=True)
-class PartProof(Provable):
-    statements: Callable[[PartHarness], None]
-    induction_depth: int
-    search_depth: int
-    core = "mask"
-
-    def _run(self, mode: Mode, depth: int, folder: Path) -> Verdict:
-        harness = PartHarness(lemmas=mode == "prove")
-        self.statements(harness)
-        return run_sby(harness.rtlil(), mode, depth, folder)
-
-
-MASK_PROOFS = (PartProof(counters, 10, 32), PartProof(sums, 64, 72), PartProof(arming, 88, 96))
+MASK_PROOFS = (
+    PartProof("mask", counters, 10, 32),
+    PartProof("mask", sums, 64, 72),
+    PartProof("mask", arming, 88, 96),
+)

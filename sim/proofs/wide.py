@@ -14,7 +14,7 @@ from ...hdl.wide.counter import HopCounter
 from ...hdl.wide.cutter import BeatCutter
 from ...hdl.wide.gate import BeatGate
 from .harness import implies
-from .mask import PartHarness, PartProof
+from .parts import PartHarness, PartProof
 
 _LANES, _BINS, _COUNT_BITS = 4, 3, 4
 _LIMITS = WideLimits(lanes=_LANES, max_period=120, max_hops=3, max_window=41, max_bins=_BINS)
@@ -165,8 +165,8 @@ def counts(h: PartHarness) -> None:
     h.cover(showing[0] & split & _past(m, showing[-1], 1) & (counter.o.payload.count == 6))
 
 
-class _WideProof(PartProof):
-    core = "wide"
-
-
-WIDE_PROOFS = (_WideProof(periods, 10, 20), _WideProof(hops, 10, 28), _WideProof(counts, 12, 14))
+WIDE_PROOFS = (
+    PartProof("wide", periods, 10, 20),
+    PartProof("wide", hops, 10, 28),
+    PartProof("wide", counts, 12, 14),
+)

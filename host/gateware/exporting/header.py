@@ -99,7 +99,7 @@ def _lanes(design: ExportDesign) -> str:
         return ""
     real_bits = REAL_LANE_BITS if design.bus == "axi" else WORD_BITS
     bits = real_bits if design.front_end.iq_shift is None else 2 * REAL_LANE_BITS
-    return f" That is lane 0, the earliest of a beat's {design.lanes}; lane n lies {bits} * n bits higher."
+    return f" That is lane 0, the earliest of a beat's {design.lanes}; each next one is {bits} bits higher."
 
 
 def _unit(design: ExportDesign) -> str:
