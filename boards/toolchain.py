@@ -45,7 +45,9 @@ class BuildPlan:
         # Without source locations the hash depends on the design alone.
         prepared = platform.prepare(top, emit_src=False).files
         files = {name: text for name, text in prepared.items() if name.endswith((".il", ".lpf", ".pcf"))}
-        files["top.ys"] = f"read_rtlil top.il\n{_HIDE_ELEMENTS}\n{board.family.synthesis()}\nwrite_json netlist.json\n"
+        files["top.ys"] = (
+            f"read_rtlil top.il\n{_HIDE_ELEMENTS}\n{board.family.synthesis()}\nwrite_json netlist.json\n"
+        )
         return cls(board, files, board.family.place_and_route(platform))
 
     @property
