@@ -49,6 +49,8 @@ def choose_from_record(
     progress("Choosing settings", None)
 
     kept = settled.values.keys() - {*settled.reasons, *FRONT_END, "false_alarm_every"}
+    if exact:  # the search over longer records knows the fraction better
+        kept.add("period")
     given = {name: in_words(name) for name in settled.values if name in kept}
     given = {name: off for name, off in FRAMING_OFF.items() if name not in features} | given
     if not ("measure" in settled.reasons and front_end.measure == "value" and "slope" in features):
