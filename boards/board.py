@@ -12,10 +12,12 @@ from ..golden.cores.registers import FEATURES, SOURCES
 from ..golden.errors import InputError
 from ..golden.kl.settings import MOST_REFERENCES
 from ..golden.link.buffers import LARGE, Sizes
+from ..golden.logic import PINS
 from ..golden.word_frontend import MOST_DECIMATION
 from .families.family import Family
 
 PROBES = ("envelope", "frame", "fault", "trigger")
+SOURCES_WITH_SYNC = ("parallel", "adc", "logic")
 
 
 class Pin(NamedTuple):
@@ -75,7 +77,9 @@ class Board:
     """A header pin for each of `PROBES`."""
     bus: Bus
     sync: Pin | None = None
-    """The input for `--sync pin`, with the `adc` and `parallel` sources."""
+    """The input for `--sync pin`, with each of `SOURCES_WITH_SYNC`."""
+    trigger_in: Pin | None = None
+    """It may be one of the demo's probes, and the demo then goes without."""
     leds: Mapping[str, Part]
     """For `armed`, `triggered` and `trouble`, and for `preset 0` and `preset 1` if there are enough."""
     button: Part | None = None
@@ -125,16 +129,29 @@ class Board:
         present = {"adc": bool(self.analog_inputs), "uart": self.has_uart}
         return tuple(source for source in SOURCES if present.get(source, True))
 
+    @property
+    def logic_pins(self) -> tuple[Pin, ...]:
+        return self.bus.data[:PINS]
+
+    def has_trigger_in(self, source: str) -> bool:
+        return self.trigger_in is not None and not (
+            source == "demo" and self.trigger_in in self.probes.values()
+        )
+
     def wiring(self) -> list[tuple[str, str, Pin]]:
         """Every pin that a user may wire: the source that uses it, its signal, and the pin."""
         rows = [("every source" if name == "trigger" else "demo", name, self.probes[name]) for name in PROBES]
+        if self.trigger_in:
+            users = "every source" if self.has_trigger_in("demo") else "all but demo"
+            rows.append((users, "trigger in", self.trigger_in))
         rows.append(("parallel", "clock", self.bus.clock))
         rows += [("parallel", f"data {bit}", pin) for bit, pin in enumerate(self.bus.data)]
         if self.bus.out_of_range:
             rows.append(("parallel", "out of range", self.bus.out_of_range))
         rows += [("adc", f"channel {number}", pin) for number, pin in enumerate(self.analog_inputs)]
+        rows += [("logic", f"line {bit}", pin) for bit, pin in enumerate(self.logic_pins)]
         if self.sync:
-            rows += [(source, "sync", self.sync) for source in ("parallel", "adc") if source in self.sources]
+            rows += [(source, "sync", self.sync) for source in SOURCES_WITH_SYNC if source in self.sources]
         return rows
 
     def to_json(self) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from ..golden.core import CoreLimits, CoreSettings
 from ..golden.cores.kinds import CORES
+from ..golden.cores.registers import TRIGGER_IN
 from ..golden.framing import Framing
 from ..golden.kl.settings import KlSettings
 from ..golden.link.instrument import InstrumentSettings, TriggerSettings
@@ -37,6 +38,8 @@ class Design:
     """In words."""
     pulse_seconds: float = STRETCH_SECONDS
     active_low: bool = False
+    trigger_in: str = "off"
+    trigger_in_low: bool = False
 
     @property
     def is_bare_demo(self) -> bool:
@@ -65,7 +68,7 @@ class Design:
     def fastest_input(self) -> float:
         """The most samples a second that the design takes, at its built-in decimation."""
         words = self.clock.hertz / CORES[self.core].pace(self.settings) * self.front_end.decimate
-        words = min(words, self.clock.hertz) * (1 if self.source.name in ("parallel", "adc") else self.lanes)
+        words = min(words, self.clock.hertz) * (self.lanes if self.source.name in ("demo", "uart") else 1)
         return words / (HEADROOM if self.source.bus_clock == "pin" else 1)
 
     @property
@@ -84,6 +87,7 @@ class Design:
 
     def instrument_settings(self) -> InstrumentSettings:
         in_beats = self.demo and self.lanes > 1
+        pin = {TRIGGER_IN} if self.baud and self.board.has_trigger_in(self.source.name) else set()
         return InstrumentSettings(
             source=self.source.name,
             clock_hz=self.clock.hertz,
@@ -91,9 +95,13 @@ class Design:
             front_end=self.front_end,
             max_decimate=1 if in_beats else max(self.board.chip.max_decimate, self.front_end.decimate),
             framing=self.framing,
-            spare_features=self.spare_features,
+            spare_features=self.spare_features | pin,
             trigger=TriggerSettings(
-                holdoff=self.holdoff, pulse_width=self.pulse_clocks, active_low=self.active_low
+                holdoff=self.holdoff,
+                pulse_width=self.pulse_clocks,
+                active_low=self.active_low,
+                trigger_in=self.trigger_in,
+                in_low=self.trigger_in_low,
             ),
             baud=self.baud,
             sizes=self.board.chip.link_sizes,

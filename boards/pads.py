@@ -38,6 +38,10 @@ class Pads:
         self._m.submodules += buffer
         return buffer.i
 
+    def sense(self, name: str, *pins: Pin) -> Signal:
+        """Header pins that may be left open, and then rest at one level."""
+        return self.read(self.header(name, pins, **self._board.family.idle_pin_attributes))
+
     def drive(self, port: Any, value: Any) -> None:
         buffer = io.Buffer("o", port)
         self._m.submodules += buffer

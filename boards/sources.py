@@ -9,6 +9,7 @@ from ..golden.cores.registers import SOURCES
 from ..golden.errors import InputError
 from ..hdl.sources.adc import AdcSource
 from ..hdl.sources.converter import clocks_per_sample
+from ..hdl.sources.logic import USUAL_RATE
 from ..hdl.sources.parallel import BusFormat
 from .board import Board
 from .clocking import megahertz, nearest_pll, slowest_pll_from
@@ -57,6 +58,11 @@ def adc_setup(clock_hz: float, sample_rate: float | None, channel: int) -> Sourc
     adc = AdcSource(clock_hz=clock_hz, sample_rate=sample_rate, channel=channel)
     Fragment.get(adc, None)  # or Amaranth warns that it was never used
     return SourceSetup(name="adc", rate=adc.sample_rate, channel=channel)
+
+
+def logic_setup(clock_hz: float, sample_rate: float | None) -> SourceSetup:
+    clocks = clocks_per_sample(clock_hz, sample_rate or USUAL_RATE, fewest=1)
+    return SourceSetup(name="logic", rate=clock_hz / clocks)
 
 
 def clocked_bus_setup(board: Board, clock_hz: float, sample_rate: float, bus: BusFormat) -> SourceSetup:

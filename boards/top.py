@@ -11,8 +11,10 @@ from ..hdl.demo.source import MARKS, demo_source
 from ..hdl.instrument.instrument import Instrument
 from ..hdl.pins import Blinker, Button, Ticker
 from ..hdl.sources.adc import AdcSource
+from ..hdl.sources.logic import LogicSource
 from ..hdl.sources.parallel import ClockingParallelSource, ParallelSource
 from ..hdl.sources.uart import UartSource
+from .board import SOURCES_WITH_SYNC
 from .clocking import Clocks
 from .design import Design
 from .pads import Pads
@@ -56,9 +58,12 @@ class Top(Elaboratable):
             pads.drive(adc.clk, self.source.sclk)
             pads.drive(adc.copi, self.source.din)
             m.d.comb += self.source.dout.eq(pads.read(adc.cipo))
-        if design.source.name in ("parallel", "adc") and board.sync:
-            port = pads.header("sync", (board.sync,), **board.family.idle_pin_attributes)
-            m.d.comb += self.source.sync_in.eq(pads.read(port))
+        elif design.source.name == "logic":
+            m.d.comb += self.source.pins.eq(pads.sense("logic", *board.logic_pins))
+        if design.source.name in SOURCES_WITH_SYNC and board.sync:
+            m.d.comb += self.source.sync_in.eq(pads.sense("sync", board.sync))
+        if board.trigger_in and "trigger_in" in inner.signature.members:
+            m.d.comb += inner.trigger_in.eq(pads.sense("trigger_in", board.trigger_in))
         if design.baud:
             uart = pads.resource("uart")
             m.d.comb += inner.rx.eq(pads.read(uart.rx))
@@ -111,6 +116,8 @@ def _make_source(design: Design) -> Any:
         return demo_source(design.demo, for_hops=CORES[design.core].has_lanes)
     if setup.name == "adc":
         return AdcSource(clock_hz=clock_hz, sample_rate=setup.rate, channel=setup.channel)
+    if setup.name == "logic" and setup.rate:
+        return LogicSource(clock_hz=clock_hz, sample_rate=setup.rate)
     if setup.name == "uart":
         return UartSource(design.board.chip.link_sizes.feed)
     if setup.rate and setup.bus_clock == "divider":

@@ -27,6 +27,7 @@ BOARDS = [
             out_of_range=_pin(1, 7),
         ),
         sync=_pin(1, 8),
+        trigger_in=_pin(4, 7),
         leds={
             "armed": Part("LED 0, green", "rgb_led", 0, "g"),
             "triggered": Part("LED 1, blue", "rgb_led", 1, "b"),

@@ -37,6 +37,7 @@ BOARDS = [
             ),
         ),
         sync=_pin("A", 7),
+        trigger_in=_pin("A", 8),
         leds={
             "armed": Part("green LED", "led_g", 0),
             "triggered": Part("red LED", "led_r", 0),
@@ -49,7 +50,7 @@ BOARDS = [
         loads_to_flash=True,
         notes=(
             "The pins take 0 to 3.3 V.",
-            "The demo drives one of the bus's pins and the sync pin: unplug both before you load it.",
+            "The demo drives a bus pin, the sync pin and the trigger-in pin: unplug them before you load it.",
         ),
     )
 ]

@@ -24,6 +24,7 @@ BOARDS = [
         probes={"envelope": _pin("10"), "frame": _pin("11"), "fault": _pin("12"), "trigger": _pin("13")},
         bus=Bus(clock=_pin("5"), data=tuple(map(_pin, _DATA)), out_of_range=_pin("6")),
         sync=_pin("9"),
+        trigger_in=_pin("12"),
         leds={role: Part(f"{colour} LED", "rgb_led", 0, colour[0]) for role, colour in _LEDS.items()},
         button=Part("btn0", "button", 0),
         loader="orangeCrab",
@@ -32,6 +33,7 @@ BOARDS = [
         pack_options=("--freq", "38.8"),
         notes=(
             "The pins take 0 to 3.3 V.",
+            "The demo drives the trigger-in pin: unplug it before you load the demo.",
             "To load it, hold btn0 while plugging the board in.",
         ),
     )

@@ -34,6 +34,7 @@ BOARDS = [
             out_of_range=_pin("GP8"),
         ),
         sync=_pin("GP9"),
+        trigger_in=_pin("GP23"),
         leds={role: Part(f"LED {number}", "led", number) for role, number in _LEDS.items()},
         button=Part("FIRE1", "button", 0),
         analog_inputs=_ANALOG,

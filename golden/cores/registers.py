@@ -25,7 +25,8 @@ POSITION_BITS = 56
 CORE_BASE = 0x40
 _FRAMING_BASE = 0xF0  # far above the registers of any core that has a period
 
-SOURCES = ("demo", "parallel", "adc", "uart")
+SOURCES = ("demo", "parallel", "adc", "uart", "logic")
+TRIGGER_IN = "trigger_in"
 
 
 class Access(Enum):
@@ -95,6 +96,7 @@ def _framing_registers() -> Iterable[Register]:
 
 
 _BASIC_FRONT_END = {"rectify": "take the magnitude", "pick": "pick in place of the mean"}
+_BASIC_TRIGGER = {"single": "fire once for each `arm`", "active_low": "invert the pin", "off": "never fire"}
 
 COMMON = (
     Register(0x00, "magic", Access.CONSTANT, 32, f"0x{MAGIC:08X}, the letters KLTR"),
@@ -177,6 +179,7 @@ INSTRUMENT = (
         slope="it can measure the slope",
         sync="it has sync",
         outside="it counts the words outside the range",
+        trigger_in="it has a trigger-in pin",
     ),
     Register(0x21, "decimate", Access.AT_RESTART, 32, "input samples for each word"),
     # Every host writes this at each restart, so one that knows no later stage switches them all off.
@@ -193,9 +196,10 @@ INSTRUMENT = (
         0x24,
         "trigger_mode",
         Access.DIRECT,
-        single="fire once for each `arm`",
-        active_low="invert the pin",
-        off="never fire",
+        **_BASIC_TRIGGER,
+        in_arms="fire once for each time that the trigger-in pin becomes active",
+        in_gates="fire only while it is active",
+        in_low="it is active when low",
     ),
     Register(
         0x25, "holdoff", Access.DIRECT, 32, "words after a firing in which the pin cannot fire, less one"
@@ -253,9 +257,12 @@ def built_with(features: Set[str], registers: Iterable[Register], core: str = ""
     }
     if not features:
         del kept["features"]
-        kept["front_end"] = _flags(
-            kept["front_end"].address, "front_end", Access.AT_RESTART, **_BASIC_FRONT_END
-        )
+    for name, basic, is_whole in (
+        ("front_end", _BASIC_FRONT_END, features & FEATURES),
+        ("trigger_mode", _BASIC_TRIGGER, TRIGGER_IN in features),
+    ):
+        if name in kept and not is_whole:
+            kept[name] = _flags(kept[name].address, name, kept[name].access, **basic)
     return tuple(sorted(kept.values(), key=lambda register: register.address))
 
 
@@ -280,4 +287,5 @@ def layout_checksum(limits: CoreLimits) -> int:
 
 REGISTERS = {register.name: register for register in (*COMMON, *INSTRUMENT, *AXI)}
 """All but the core's, by name."""
-FEATURES = frozenset(REGISTERS["features"].flags)
+FEATURES = frozenset(REGISTERS["features"].flags) - {TRIGGER_IN}
+"""Those that depend on the chip's room. Trigger-in takes only a pin."""

@@ -3,7 +3,7 @@
 from collections.abc import Set
 from dataclasses import dataclass, field
 
-from ..cores.registers import REGISTERS, SOURCES
+from ..cores.registers import REGISTERS, SOURCES, TRIGGER_IN
 from ..cores.stages import framing_values, stages_of
 from ..errors import InputError
 from ..framing import Framing
@@ -14,11 +14,18 @@ from .frames import DEFAULT_BAUD
 _FEWEST_CLOCKS_PER_BIT = 4
 SIMULATED_CLOCKS_PER_BIT = 2
 _BAUD_TOLERANCE = 0.021
+TRIGGER_IN_MODES = ("off", "arm", "gate")
 
 
 def check_length(name: str, value: int, least: int, bits: int, unit: str) -> None:
     if not least <= value < 1 << bits:
         raise InputError(f"{name} is {value:,} {unit}; this board takes {least} to {(1 << bits) - 1:,}")
+
+
+def is_low(polarity: str, flag: str) -> bool:
+    if polarity not in ("high", "low"):
+        raise InputError(f"{flag} is {polarity!r}; use high or low")
+    return polarity == "low"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +40,22 @@ class TriggerSettings:
     """In clocks."""
     active_low: bool = False
     off: bool = False
+    trigger_in: str = "off"
+    """`arm`: each time that this pin becomes active allows one firing. `gate`: fire only while it is."""
+    in_low: bool = False
+    """Whether the trigger-in pin is active when low."""
+
+    def __post_init__(self) -> None:
+        if self.trigger_in not in TRIGGER_IN_MODES:
+            raise InputError(f"--trigger-in is {self.trigger_in!r}; use {' or '.join(TRIGGER_IN_MODES)}")
+
+    @property
+    def in_arms(self) -> bool:
+        return self.trigger_in == "arm"
+
+    @property
+    def in_gates(self) -> bool:
+        return self.trigger_in == "gate"
 
     def register_values(self, length_bits: int) -> dict[str, int]:
         check_length("--holdoff", self.holdoff, 0, length_bits, "words")
@@ -91,7 +114,8 @@ class InstrumentSettings:
 
     @property
     def features(self) -> frozenset[str]:
-        return self.spare_features | stages_of(self.front_end, self.framing)
+        pin = set() if self.trigger.trigger_in == "off" else {TRIGGER_IN}
+        return self.spare_features | stages_of(self.front_end, self.framing) | pin
 
     def check_event_gap(self, words: int) -> None:
         check_length("--event-gap", words, 0, self.sizes.length_bits, "words")

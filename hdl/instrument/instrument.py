@@ -1,12 +1,14 @@
 """The whole instrument: source, front end, core, trigger pin and serial link."""
 
+from typing import Any
+
 from amaranth import Cat, Module, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from ...golden.core import whole_period
-from ...golden.cores.registers import ADDRESS_BITS, COMMON, INSTRUMENT, built_with
+from ...golden.cores.registers import ADDRESS_BITS, COMMON, INSTRUMENT, TRIGGER_IN, built_with
 from ...golden.link.buffers import USUAL_RECORD_SLACK
 from ...golden.link.instrument import InstrumentSettings
 from ..core import Core
@@ -16,6 +18,7 @@ from ..sources.source import Source
 from ..sources.uart import UartSource
 from .buffers import Buffers
 from .signal_path import SignalPath
+from .trigger_pin import TriggerIn
 
 _RESTART_DELAY = 4  # lets the core take its settings before it is reset
 
@@ -26,6 +29,7 @@ class Instrument(wiring.Component):
     | Port | Meaning |
     |---|---|
     | `trigger` | a pulse at the start of each event, shaped by `settings.trigger` or by the host |
+    | `trigger_in` | arms or gates it, in a build with that feature |
     | `firing` | high during that pulse, whatever its polarity |
     | `active`, `armed` | the trigger, and whether the core is armed, held between words |
     | `loss` | high from a lost sample or event, clipping or a stopped input clock until the next restart |
@@ -42,6 +46,8 @@ class Instrument(wiring.Component):
         self.framer_latency = self._path.datapath.word_latency - core.latency
         members = {name: Out(1) for name in ("firing", "active", "armed", "loss", "linked")}
         members["trigger"] = Out(1, init=settings.trigger.active_low)
+        if TRIGGER_IN in settings.features:
+            members["trigger_in"] = In(1)
         if settings.baud is not None:
             members |= {"rx": In(1, init=1), "tx": Out(1, init=1)}
         super().__init__(members)
@@ -68,6 +74,8 @@ class Instrument(wiring.Component):
             pulse.width.eq(width),
         ]
         m.d.comb += [pulse.single.eq(mode.single), pulse.off.eq(mode.off)]
+        if TRIGGER_IN in self.settings.features:
+            self._trigger_in(m, mode)
         m.d.sync += self.firing.eq(pulse.pulse)
         m.d.comb += [self.active.eq(path.active), self.armed.eq(path.armed)]
         m.d.sync += [
@@ -75,6 +83,18 @@ class Instrument(wiring.Component):
             self.loss.eq((self.loss | lost) & ~path.restart),
         ]
         return m
+
+    def _trigger_in(self, m: Module, mode: Any) -> None:
+        pulse, condition = self._path.pulse, TriggerIn()
+        m.submodules.trigger_in = ResetInserter(self._path.restart)(condition)
+        m.d.comb += [
+            condition.pin.eq(self.trigger_in),
+            condition.arms.eq(mode.in_arms),
+            condition.gates.eq(mode.in_gates),
+            condition.active_low.eq(mode.in_low),
+            condition.fired.eq(pulse.fired),
+            pulse.allowed.eq(condition.allowed),
+        ]
 
     def _registers(self, values: dict[str, int]) -> RegisterFile:
         settings, sizes, core = self.settings, self.settings.sizes, self._path.core

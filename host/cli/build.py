@@ -11,6 +11,7 @@ from ...golden.mask.settings import MaskSettings
 from ...golden.wide.settings import HopSettings
 from ..units import format_duration, format_rate
 from .console import progress, say, say_json, warn
+from .link_options import trigger_in_options
 from .options import core_option, core_settings_options, json_option, limit_options, together
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 _RESOURCE_NAMES = {"luts": "LUTs", "flip_flops": "flip-flops", "block_rams": "block RAMs", "sprams": "SPRAMs"}
 
 _source_options = together(
-    click.option("--sample-rate", metavar="HZ", help="[adc, parallel] Clock the ADC at this rate."),
+    click.option("--sample-rate", metavar="HZ", help="[adc, parallel, logic] Take samples at this rate."),
     click.option("--rate", metavar="HZ", help="[parallel, uart] The rate of an input with its own clock."),
     click.option(
         "--coding", type=click.Choice(["offset", "twos"]), help="[parallel] Default: offset binary."
@@ -44,6 +45,7 @@ _link_options = together(
     click.option("--holdoff", metavar="LENGTH", help="The dead time after each trigger."),
     click.option("--pulse-width", metavar="TIME", help="The trigger pulse. Default: 2us."),
     click.option("--polarity", type=click.Choice(["high", "low"]), help="The trigger pulse's level."),
+    trigger_in_options,
 )
 
 

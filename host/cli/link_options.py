@@ -10,6 +10,16 @@ port_options = together(
     ),
     click.option("--baud", metavar="N", help="The rate that the bitstream was built with. Default: 1M."),
 )
+trigger_in_options = together(
+    click.option(
+        "--trigger-in",
+        type=click.Choice(["off", "arm", "gate"]),
+        help="That pin allows one firing for each edge (arm), or firings while it is active (gate).",
+    ),
+    click.option(
+        "--trigger-in-polarity", type=click.Choice(["high", "low"]), help="The level at which it is active."
+    ),
+)
 input_rate_option = click.option(
     "--rate", metavar="HZ", help="The input's rate, where the board does not know it."
 )

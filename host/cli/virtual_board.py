@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     "virtual-board",
     cls=in_sections(
         {
-            "Board": "listen core lanes source input format channel sync_channel backend",
+            "Board": "listen core lanes source input format channel sync_channel trigger_in_channel backend",
             "Limits": "max_period max_window max_bins max_references max_hops",
             "Detector": "detector profile",
         }
@@ -32,16 +32,19 @@ if TYPE_CHECKING:
 @core_option("Default: fast.")
 @click.option(
     "--source",
-    type=click.Choice(["uart", "adc", "demo"]),
+    type=click.Choice(["uart", "adc", "logic", "demo"]),
     default="uart",
-    help="uart (default) for replay; adc or demo for watch.",
+    help="uart (default) for replay; the others for watch.",
 )
 @click.option(
-    "--input", metavar="FILE", help="[adc] Play this in a loop. Default: a generated signal with faults."
+    "--input",
+    metavar="FILE",
+    help="[adc, logic] Play this in a loop. Default: a generated signal with faults.",
 )
 @click.option("--format", metavar="TYPE", help="How --input is stored: cu8, cs16, csv, ...")
 @click.option("--channel", metavar="NAME", help="The channel of --input to play.")
 @click.option("--sync-channel", metavar="NAME", help="The channel of --input that drives the sync pin.")
+@click.option("--trigger-in-channel", metavar="NAME", help="The one that drives the trigger-in pin.")
 @backend_option
 @limit_options
 @core_settings_options()

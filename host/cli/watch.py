@@ -5,14 +5,14 @@ import click
 
 from . import console
 from .ending import stopping_gently
-from .link_options import input_rate_option, port_options
+from .link_options import input_rate_option, port_options, trigger_in_options
 from .options import core_settings_options
 from .sections import in_sections
 
 _SECTIONS = {
     "Board": "port baud rate",
     "Detector and calibration": "detector profile train_length save_profile",
-    "Trigger pin": "single holdoff pulse_width polarity",
+    "Trigger pin": "single holdoff pulse_width polarity trigger_in trigger_in_polarity",
     "Output": "as_json events save_triggers pre post",
     "Ending": "duration max_triggers",
 }
@@ -29,6 +29,7 @@ _SECTIONS = {
 @click.option("--holdoff", metavar="LENGTH", help="The dead time after each firing. Default: none.")
 @click.option("--pulse-width", metavar="TIME", help="The trigger pulse. Default: 2us.")
 @click.option("--polarity", type=click.Choice(["high", "low"]), help="The pulse's level. Default: as it is.")
+@trigger_in_options
 @click.option("--save-triggers", metavar="DIR", help="Save the samples around each firing, as SigMF.")
 @click.option("--pre", metavar="LENGTH", help="How much to save from before the trigger.")
 @click.option("--post", metavar="LENGTH", help="How much to save from after it.")

@@ -6,12 +6,13 @@ from typing import Any
 from ...boards.board import Board, find_board
 from ...boards.design import Design
 from ...boards.fit import ChipRoom
-from ...boards.sources import SourceSetup, adc_setup, check_source, clocked_bus_setup, core_clock
+from ...boards.sources import SourceSetup, adc_setup, check_source, clocked_bus_setup, core_clock, logic_setup
 from ...golden.arithmetic import power_of_two_from
 from ...golden.cores.kinds import CoreKind
 from ...golden.cores.registers import core_registers
 from ...golden.errors import InputError
 from ...golden.link.frames import DEFAULT_BAUD
+from ...golden.link.instrument import is_low
 from ...golden.mask.settings import FULL_RATE_HOP
 from ...golden.word_frontend import WordFrontEnd
 from ...hdl.sources.parallel import BusFormat
@@ -23,8 +24,9 @@ from ..units import format_rate, parse_duration, parse_length, parse_rate, parse
 from .starting import LIMIT_NAMES, starting_point
 
 _BUS_FORMAT = ("coding", "bit_order", "invert", "edge")
+_PIN_FLAGS = ("holdoff", "pulse_width", "polarity", "trigger_in", "trigger_in_polarity")
 _SOURCES_OF = {
-    "sample_rate": ("parallel", "adc"),
+    "sample_rate": ("parallel", "adc", "logic"),
     "rate": ("parallel", "uart"),
     "adc_channel": ("adc",),
     **dict.fromkeys(_BUS_FORMAT, ("parallel",)),
@@ -47,7 +49,7 @@ def plan_design(
             )
     _require_room(target, kind)
     baud = _choose_baud(target, source, options.pop("link", None), options.pop("baud", None))
-    pin_options, limits = asked.take("holdoff", "pulse_width", "polarity"), asked.take(*LIMIT_NAMES)
+    pin_options, limits = asked.take(*_PIN_FLAGS), asked.take(*LIMIT_NAMES)
     clock, setup = _clock_and_source(target, source, options, warnings)
     room, most_words = ChipRoom(target, kind.name, baud is not None), clock.hertz / kind.clocks_per_word
     if source == "demo":
@@ -145,6 +147,8 @@ def _clock_and_source(
         setup = adc_setup(
             clock.hertz, sample_rate, parse_whole(options.pop("adc_channel", 0), "--adc-channel")
         )
+    elif source == "logic":
+        setup = logic_setup(clock.hertz, sample_rate)
     elif sample_rate:
         setup = clocked_bus_setup(board, clock.hertz, sample_rate, bus)
     else:
@@ -176,13 +180,19 @@ def _shape_trigger(design: Design, given: dict[str, Any], rate: float | None, wo
         raise InputError(
             f"without a link the demo's trigger pin has no {flag_of(next(iter(given)))}; add --link"
         )
-    if given.get("polarity", "high") not in ("high", "low"):
-        raise InputError(f"--polarity is {given['polarity']!r}; use high or low")
+    board, trigger_in = design.board, given.get("trigger_in", "off")
+    if trigger_in != "off" and not board.has_trigger_in(design.source.name):
+        raise InputError(
+            f"{board.name} has no pin free for --trigger-in with the {design.source.name} source; "
+            "leave it out, or use another source or board"
+        )
     if isinstance(given.get("pulse_width"), str) and seconds_in(given["pulse_width"]) is None:
         raise InputError(f"--pulse-width {given['pulse_width']} has no unit of time; write it like 2us")
     return replace(
         design,
         holdoff=words_in(parse_length(given.get("holdoff", 0), rate, "--holdoff")),
         pulse_seconds=parse_duration(given.get("pulse_width", design.pulse_seconds), "--pulse-width"),
-        active_low=given.get("polarity") == "low",
+        active_low=is_low(given.get("polarity", "high"), "--polarity"),
+        trigger_in=trigger_in,
+        trigger_in_low=is_low(given.get("trigger_in_polarity", "high"), "--trigger-in-polarity"),
     )

@@ -59,6 +59,13 @@ def capture(
     given_rate = None if rate is None else parse_rate(rate)
     with connect(port, baud) as board, ExitStack() as loan:
         source, input_rate = board.identity.source, given_rate or board.identity.sample_rate
+        if source == "logic":
+            if measure not in (None, "value") or decimate_mode == "mean":
+                raise InputError(
+                    "a logic source's words are patterns, which can only be picked; "
+                    "leave out --measure and --decimate-mode"
+                )
+            front_end = WordFrontEnd("value", factor, "pick")
         board.check_front_end(front_end if source != "uart" else WordFrontEnd())
         words, recorded = board.longest_record, board.identity.as_recorded(front_end)
         factor = recorded.decimate

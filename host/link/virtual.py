@@ -10,15 +10,17 @@ import numpy as np
 from ...golden.core import WORD_END, WORD_MIN
 from ...golden.cores.kinds import CORES
 from ...golden.errors import InputError
+from ...golden.logic import PINS
 from ...golden.progress import Progress, no_progress
 from ...golden.signals.demo import DemoSignal
 from ...hdl.demo.source import demo_source
 from ...hdl.sources.adc import AdcSource
+from ...hdl.sources.logic import LogicSource
 from ...hdl.sources.source import Source
 from ...hdl.sources.uart import UartSource
 from ...sim.virtual_board.board import ADC_RATE, BAUD, CLOCK_HZ, VirtualBoard
 from ...sim.virtual_board.server import Server
-from ...sim.virtual_board.signal import generated_input, generated_sync
+from ...sim.virtual_board.signal import generated_input, generated_spi, generated_sync
 from ..formats.opening.registry import open_recording
 from ..formats.recording import ReadOptions
 from ..gateware.design import plan_design
@@ -26,6 +28,7 @@ from ..output import PathLike
 
 BOARD = "ulx3s-25f"
 _LONGEST_INPUT = 1 << 26
+_GENERATED = {"adc": generated_input, "logic": generated_spi}
 
 
 class Pulse(NamedTuple):
@@ -59,6 +62,10 @@ class ServedBoard:
 
         self._server.serve(self._board, report)
 
+    def drive_trigger_in(self, level: bool) -> None:
+        """Hold the trigger-in pin at this level. Safe from another thread."""
+        self._board.trigger_in = level
+
     def _place_of(self, clock: int) -> tuple[int | None, int | None]:
         board = self._board
         if self._demo and (began := [fault for fault in board.demo_faults if fault <= clock]):
@@ -80,6 +87,7 @@ def virtual_board(
     format: str | None = None,
     channel: str | None = None,
     sync_channel: str | None = None,
+    trigger_in_channel: str | None = None,
     backend: str | None = None,
     progress: Progress = no_progress,
     **options: Any,
@@ -88,25 +96,29 @@ def virtual_board(
 
     The keywords are `kltrig virtual-board`'s flags. Port 0 is any free one.
     """
-    if source not in ("uart", "adc", "demo"):
-        raise InputError(f"the virtual board has no {source} source; use uart, adc or demo")
-    if source != "adc" and input is not None:
+    if source not in ("uart", "demo", *_GENERATED):
+        raise InputError(f"the virtual board has no {source} source; use uart, adc, logic or demo")
+    if source not in _GENERATED and input is not None:
         raise InputError(
-            "--input is played into the ADC; add --source adc, or send the file with `kltrig replay`"
+            "--input is played into the board's pins; add --source adc or logic, or send the file with "
+            "`kltrig replay`"
         )
-    if input is None and (channel or sync_channel):
-        raise InputError("--channel and --sync-channel name channels of a file; give it as --input")
+    if input is None and (channel or sync_channel or trigger_in_channel):
+        raise InputError(
+            "--channel, --sync-channel and --trigger-in-channel name channels of a file; give it as --input"
+        )
     with closing(Server(listen)) as server:
         words, faults = np.empty(0, np.int16), np.empty(0, int)
-        sync = generated_sync() if source == "adc" and input is None else None
-        if source == "adc":
-            options["sample_rate"] = ADC_RATE
-            words, faults = (
-                generated_input() if input is None else (_codes_of(input, format, channel), faults)
+        sync = trigger_in = None
+        if input is not None:
+            words = (_patterns_of if source == "logic" else _codes_of)(input, format, channel)
+            sync, trigger_in = (
+                _levels_of(input, format, name) for name in (sync_channel, trigger_in_channel)
             )
-        if input is not None and sync_channel is not None:
-            levels = _codes_of(input, format, sync_channel)
-            sync = levels > (int(levels.min()) + int(levels.max())) / 2
+        elif source in _GENERATED:
+            (words, faults), sync = _GENERATED[source](), generated_sync()
+        if source in _GENERATED:
+            options["sample_rate"] = ADC_RATE
         options["link"] = True
         design = plan_design(BOARD, source=source, **options)[0]
         built = design.instrument_settings()
@@ -118,14 +130,39 @@ def virtual_board(
             settings = replace(settings, sample_rate=(built.sample_rate or 0) * CLOCK_HZ / built.clock_hz)
         elif source == "adc":
             part = AdcSource(clock_hz=CLOCK_HZ, sample_rate=ADC_RATE)
+        elif source == "logic":
+            part = LogicSource(clock_hz=CLOCK_HZ, sample_rate=ADC_RATE)
         else:
             part = UartSource(settings.sizes.feed)
         board = VirtualBoard(
-            part, design.make_core(), settings, analog=words, sync=sync, backend=backend, progress=progress
+            part,
+            design.make_core(),
+            settings,
+            analog=words,
+            sync=sync,
+            trigger_in=False if trigger_in is None else trigger_in,
+            backend=backend,
+            progress=progress,
         )
         with closing(board):
             server.listen()
             yield ServedBoard(server, board, len(words), faults, design.demo)
+
+
+def _levels_of(path: PathLike, format: str | None, channel: str | None) -> np.ndarray | None:
+    if channel is None:
+        return None
+    codes = _codes_of(path, format, channel)
+    return codes > (int(codes.min()) + int(codes.max())) / 2
+
+
+def _patterns_of(path: PathLike, format: str | None, channel: str | None) -> np.ndarray:
+    words = _codes_of(path, format, channel)
+    if words.min() < 0 or words.max() >> PINS:
+        raise InputError(
+            f"{path} does not hold patterns of {PINS} lines; choose at most {PINS} with --channel"
+        )
+    return words
 
 
 def _codes_of(path: PathLike, format: str | None, channel: str | None) -> np.ndarray:

@@ -135,6 +135,8 @@ def watch(
     holdoff: int | str | None = None,
     pulse_width: float | str | None = None,
     polarity: str | None = None,
+    trigger_in: str | None = None,
+    trigger_in_polarity: str | None = None,
     events: PathLike | None = None,
     save_profile: PathLike | None = None,
     save_triggers: PathLike | None = None,
@@ -179,7 +181,14 @@ def watch(
             None if length is None else parse_length(length, settled.rate, flag)
             for flag, length in lengths.items()
         )
-        trigger = trigger_settings(board, single=single, pulse_width=pulse_width, polarity=polarity)
+        trigger = trigger_settings(
+            board,
+            single=single,
+            pulse_width=pulse_width,
+            polarity=polarity,
+            trigger_in=trigger_in,
+            trigger_in_polarity=trigger_in_polarity,
+        )
         setup = setup_for(board, settled, progress)
         told = len(settled.warnings)
         for warning in settled.warnings:

@@ -10,11 +10,13 @@ from ...golden.errors import InputError
 from ...golden.framing import Framing
 from ...golden.frontend import Quantiser
 from ...golden.kl.in_words import framing_in_words, usual_tolerance
+from ...golden.logic import PINS
 from ...golden.wide.settings import require_lanes
 from ..units import parse_whole
 from . import ica, kl, mask
 from .carry import FRONT_END, Target
 from .options import flag_of
+from .patterns import keep_patterns_apart
 from .settle import Asked, Offer, Settled, settle
 
 CORE_DETECTORS: Offer = {"kld": kl.OPTIONS, "ica": ica.OPTIONS, "mask": mask.OPTIONS}
@@ -66,6 +68,13 @@ def settle_for_core(asked: Asked, target: Target) -> Settled:
     settled = settle(asked, CORE_DETECTORS, target)
     if target.is_demo_build:
         settled.values = {name: value for name, value in settled.values.items() if name not in kl.FRAMING}
+    if target.source == "logic":
+        if asked.detector != "kld":
+            raise InputError(
+                f"the {asked.detector} detector judges levels, and the logic source gives patterns; "
+                "use --detector kld"
+            )
+        keep_patterns_apart(settled, PINS)
     if asked.lanes:
         require_for_lanes(settled.values)
     lacking = ("rising", "tune", "bandwidth") if target.is_board else ("rising",)

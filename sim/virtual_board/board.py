@@ -8,12 +8,14 @@ import numpy as np
 from amaranth import Elaboratable, Module, Signal
 
 from ...golden.core import WORD_BITS, WORD_MIN
+from ...golden.cores.registers import TRIGGER_IN
 from ...golden.link.instrument import SIMULATED_CLOCKS_PER_BIT, InstrumentSettings
 from ...golden.progress import Progress, no_progress
 from ...hdl.core import Core
 from ...hdl.demo.source import DemoSource
 from ...hdl.instrument.instrument import Instrument
 from ...hdl.sources.adc import AdcSource
+from ...hdl.sources.logic import LogicSource
 from ...hdl.sources.source import Source
 from ..backends.choose import open_simulator
 from ..parts.max11125 import Max11125
@@ -46,13 +48,16 @@ class _Wiring(Elaboratable):
             m.submodules.adc = adc = Max11125(self._instrument.settings.clock_hz)
             adc.attach(m, self._source)
             m.d.comb += adc.inputs[self._source.channel].eq(self.code)
+        elif isinstance(self._source, LogicSource):
+            m.d.comb += self._source.pins.eq(self.code)  # its low bits are the word's
         return m
 
 
 class VirtualBoard:
     """Bytes go in and come out as levels on the UART's pins.
 
-    `analog` is played, as words, into an `AdcSource` in a loop, and `sync` has its sync pin's level at each.
+    `analog` is played, as words, into an `AdcSource` or a `LogicSource` in a loop, and `sync` has its sync
+    pin's level at each. `trigger_in` is that pin's level, or likewise one for each word; it may be changed.
     `pins` names more inputs, for `run` to drive.
     """
 
@@ -64,26 +69,30 @@ class VirtualBoard:
         *,
         analog: np.ndarray | None = None,
         sync: np.ndarray | None = None,
+        trigger_in: np.ndarray | bool = False,
         pins: dict[str, Signal] | None = None,
         backend: str | None = None,
         progress: Progress = no_progress,
     ) -> None:
         self.settings = settings
         self.clock = 0
+        self.trigger_in = trigger_in
         self._edges: list[tuple[int, int, bool]] = []
         self.loss_led = False
         self.demo_faults: deque[int] = deque(maxlen=_KEPT_FAULTS)
         """The clocks at which a demo source began its last faults."""
         self._in_fault = 0
-        self._analog = analog if isinstance(source, AdcSource) else None
+        self._analog = analog if isinstance(source, AdcSource | LogicSource) else None
         self._source, self._sync = source, sync
         self._trigger = int(settings.trigger.active_low)
         self._receiver = LineReceiver(settings.clocks_per_bit)
         instrument = Instrument(source, core, settings)
         top = _Wiring(instrument, source)
         inputs = {"rx": instrument.rx, "code": top.code, **(pins or {})}
-        if isinstance(source, AdcSource):
+        if isinstance(source, AdcSource | LogicSource):
             inputs["sync"] = source.sync_in
+        if TRIGGER_IN in settings.features:
+            inputs["trigger_in"] = instrument.trigger_in
         outputs = {name: getattr(instrument, name) for name in ("tx", "trigger", "firing", "loss")}
         if isinstance(source, DemoSource):
             outputs["fault"] = source.fault
@@ -98,10 +107,13 @@ class VirtualBoard:
         levels = line_levels(data, self.settings.clocks_per_bit)
         clocks = max(len(levels), least_clocks)
         inputs = {"rx": np.pad(levels, (0, clocks - len(levels)), constant_values=1), **pins}
+        samples: Any = 0
         if self._analog is not None:
             samples = (self.clock + np.arange(clocks)) // self._source.frame_clocks
             inputs["code"] = self._analog[samples % len(self._analog)].astype(np.int64) - WORD_MIN
             inputs["sync"] = 0 if self._sync is None else self._sync[samples % len(self._sync)]
+        if TRIGGER_IN in self.settings.features:
+            inputs["trigger_in"] = np.take(self.trigger_in, samples % np.size(self.trigger_in))
         outputs = self._simulator.run(clocks, **inputs)
         trigger = outputs["trigger"]
         for at in np.flatnonzero(np.diff(trigger, prepend=self._trigger)):

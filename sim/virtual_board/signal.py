@@ -1,6 +1,8 @@
-"""A generated signal for the virtual board's ADC: bursts in a frame, and now and then a stray one."""
+"""Generated inputs for the virtual board: bursts or an SPI transfer in a frame, and now and then a fault."""
 
 import numpy as np
+
+from ...golden.signals.buses import spi
 
 PERIOD = 512
 FAULT_OFFSET, FAULT_LENGTH = 160, 64
@@ -20,7 +22,18 @@ def generated_input() -> tuple[np.ndarray, np.ndarray]:
     """Words to play in a loop, and the first word of each fault. The faults keep no rhythm of their own."""
     rng = np.random.default_rng(0)
     levels = np.tile(np.repeat(_SLOT_LEVELS, PERIOD // len(_SLOT_LEVELS)), _FRAMES)
-    frames = np.cumsum(rng.integers(_FEWEST_FRAMES_APART, _MOST_FRAMES_APART, _FRAMES))
-    faults = frames[frames < _FRAMES] * PERIOD + FAULT_OFFSET
+    faults = _faulty_frames(rng) * PERIOD + FAULT_OFFSET
     levels[np.add.outer(faults, np.arange(FAULT_LENGTH))] = _FAULT_LEVEL
     return (levels + rng.normal(0, _NOISE, len(levels))).astype(np.int16), faults
+
+
+def generated_spi() -> tuple[np.ndarray, np.ndarray]:
+    """Likewise for the logic pins. Each fault is one wrong bit from the controller."""
+    rng = np.random.default_rng(0)
+    wrong = {int(frame): int(rng.integers(8, 24)) for frame in _faulty_frames(rng)}
+    return spi(_FRAMES, period=PERIOD, wrong_bits=wrong)
+
+
+def _faulty_frames(rng: np.random.Generator) -> np.ndarray:
+    frames = np.cumsum(rng.integers(_FEWEST_FRAMES_APART, _MOST_FRAMES_APART, _FRAMES))
+    return frames[frames < _FRAMES]

@@ -16,7 +16,8 @@ ONE_OF_A_KIND = ("ulx3s-25f", "orangecrab", "ecpix5-85f", "icebreaker")
 
 @cache
 def plan_of(board, source, **options):
-    design, _ = plan_design(board, source=source, **SMALL, **options)
+    sizes = {**SMALL, "max_bins": 16} if source == "logic" else SMALL
+    design, _ = plan_design(board, source=source, **sizes, **options)
     return BuildPlan.of(design.board, Top(design))
 
 
@@ -26,14 +27,15 @@ def sites_of(plan):
 
 
 @pytest.mark.parametrize("name", ONE_OF_A_KIND)
-@pytest.mark.parametrize("source", ["demo", "parallel"])
+@pytest.mark.parametrize("source", ["demo", "parallel", "logic"])
 def test_the_listed_pins_are_the_built_ones(name, source):
-    sites = sites_of(plan_of(name, source))
+    sites = sites_of(plan_of(name, source, **({} if source == "demo" else {"trigger_in": "gate"})))
     ports = {"clock": "pin_bus_clock_0__io", **{f"data {n}": f"pin_data_0__io[{n}]" for n in range(12)}}
+    ports |= {f"line {n}": f"pin_logic_0__io[{n}]" for n in range(4)}
     listed = {
         signal: pin.site
         for user, signal, pin in find_board(name).wiring()
-        if user in (source, "every source")
+        if user in (source, "every source", "all but demo") and (source, signal) != ("demo", "trigger in")
     }
     assert len(listed) >= 4
     for signal, site in listed.items():

@@ -65,3 +65,37 @@ def test_a_board_with_no_uart_runs_on_its_built_in_settings(active_low):
     assert len(events) >= 2 and np.flatnonzero(seen["pin"] != active_low).tolist() == expected
     assert np.flatnonzero(seen["loss"]).tolist() == list(range(401, 420))
     assert not hasattr(instrument, "rx")
+
+
+def fired_with_trigger_in(level, **trigger):
+    """Of five faults, 100 clocks apart, those that fire; and the clocks of their pulses."""
+    settings = KlSettings(period=16, window=4, bins=4, references=2, threshold=0.4, event_gap=8)
+    source, clock = Wires(), np.arange(720)
+    trigger = TriggerSettings(pulse_width=1, **trigger)
+    build = InstrumentSettings(
+        source="logic", clock_hz=1e8, baud=None, trigger=trigger, spare_features=frozenset({"trigger_in"})
+    )
+    instrument = Instrument(source, make_core("fast", settings, KlLimits.tight(settings)), build)
+    words = np.where((clock >= 200) & (clock % 100 >= 30) & (clock % 100 < 34), 0, 1500)
+    inputs = {"valid": (source.o.valid, 1), "word": (source.o.payload, words)}
+    inputs["level"] = (instrument.trigger_in, level(clock))
+    pulses = np.flatnonzero(run_clocked(instrument, inputs, {"pin": instrument.trigger})["pin"])
+    return ((pulses - 200) // 100).tolist(), pulses
+
+
+def two_spells(clock):
+    return (clock >= 290) & (clock < 490) | (clock == 600)
+
+
+@pytest.mark.parametrize(("mode", "fired"), [("off", [0, 1, 2, 3, 4]), ("gate", [1, 2]), ("arm", [1, 4])])
+@pytest.mark.parametrize("low", [False, True])
+def test_trigger_in_gates_by_its_level_and_arms_by_its_edge(mode, fired, low):
+    assert (
+        fired_with_trigger_in(lambda clock: two_spells(clock) ^ low, trigger_in=mode, in_low=low)[0] == fired
+    )
+
+
+def test_the_gate_is_read_six_clocks_before_the_pulse():
+    pulses = fired_with_trigger_in(lambda clock: 0)[1]
+    opened = pulses[:3] - (5, 6, 7)
+    assert fired_with_trigger_in(lambda clock: np.isin(clock, opened), trigger_in="gate")[0] == [1]

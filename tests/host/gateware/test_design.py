@@ -187,7 +187,8 @@ def test_every_cure_for_a_long_period_works():
     ],
 )
 def test_a_link_brings_the_stages_that_fit_and_settings_those_that_they_use(board, options, features):
-    assert plan_design(board, source="parallel", **options)[0].instrument_settings().features == features
+    built = plan_design(board, source="parallel", **options)[0].instrument_settings()
+    assert built.features == features | ({"trigger_in"} if built.baud else set())
 
 
 @pytest.mark.parametrize("options", [{}, {"period": 20600, "sync_tolerance": 700}])
