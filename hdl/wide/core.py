@@ -72,7 +72,7 @@ class WideCore(Core):
         top = Module()
         restart = delayed(top, register.restart, name="restart", reset=True)
         m.d.comb += self.i.ready.eq(self.tables.filled & ~(register.restart | restart))
-        m.d.comb += self.o.valid.eq(self._results(m) & ~(register.restart | restart))
+        m.d.comb += self.o.valid.eq(self._results(m) & self.i.ready)
         top.submodules.register = register
         top.submodules.pipeline = ResetInserter(restart)(m)
         top.d.comb += [register.cfg.eq(self.cfg), register.load.eq(self.cfg_load)]
@@ -104,7 +104,7 @@ class WideCore(Core):
         ]
 
     def _results(self, m: Module) -> Value:
-        """Drives all but `o.valid`, which it returns."""
+        """Drives all but `o.valid`, which it returns. That needs no reset: it drains while the tables fill."""
         gated, hop, wait = self.gate.o, self.trigger.o, self.cutter.latency + self._scoring_latency
         kind = delayed(m, gated.kind, wait, name="kind")
         above = hop.valid & hop.payload.trigger
@@ -121,4 +121,4 @@ class WideCore(Core):
                 for end in ("fault_first", "fault_last")
             ),
         ]
-        return delayed(m, gated.valid, wait + 1, name="valid", reset=True)
+        return delayed(m, gated.valid, wait + 1, name="valid")

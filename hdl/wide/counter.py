@@ -53,12 +53,12 @@ class HopCounter(wiring.Component):
 
         split = Signal.like(self.found, name="split", reset_less=True)
         early = Signal.like(self.passed, name="early", reset_less=True)
-        number, reading = Signal(range(self._bins), name="number"), Signal()
+        number, reading = Signal(range(self._bins), name="number", reset_less=True), Signal()
         closing = reading & (number == self._bins - 1)
-        m.d.sync += [number.eq(number + 1), reading.eq(reading & ~closing)]
+        m.d.sync += [number.eq(Mux(reading & ~closing, number + 1, 0)), reading.eq(reading & ~closing)]
         with m.If(self.last):
             others = lanes_below(self.lane, len(early) - 1)
-            m.d.sync += [split.eq(self.found), early.eq(Cat(1, others)), number.eq(0), reading.eq(1)]
+            m.d.sync += [split.eq(self.found), early.eq(Cat(1, others)), reading.eq(1)]
 
         total = (copies[0] + _matches(m, split, early, number, "early"))[: len(count)]
         m.d.comb += [

@@ -9,10 +9,14 @@ from amaranth.utils import ceil_log2
 from ..stages import delayed
 
 _LUT_INPUTS = 4
+_LOW_BITS = 3
 
 
 def lanes_below(end: Value, lanes: int) -> Value:
-    return Cat(end > lane for lane in range(lanes))
+    """In two halves, which synthesis makes of LUTs. A wider comparison would get a carry chain a lane."""
+    low, high = end[:_LOW_BITS], end[_LOW_BITS:]
+    places = (divmod(lane, 1 << _LOW_BITS) for lane in range(lanes))
+    return Cat((high > group) | (high == group) & (low > place) for group, place in places)
 
 
 def population_latency(lanes: int) -> int:
