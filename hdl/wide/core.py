@@ -104,7 +104,7 @@ class WideCore(Core):
         ]
 
     def _results(self, m: Module) -> Value:
-        """Drives all but `o.valid`, which it returns. That needs no reset: it drains while the tables fill."""
+        """Drives all but `o.valid`, which it returns. That drains while the tables fill, with no reset."""
         gated, hop, wait = self.gate.o, self.trigger.o, self.cutter.latency + self._scoring_latency
         kind = delayed(m, gated.kind, wait, name="kind")
         above = hop.valid & hop.payload.trigger

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from kltrig import host
 from kltrig.boards.fit import wide_hop
 from kltrig.boards.top import Top
 from kltrig.golden import InputError
@@ -49,20 +50,24 @@ def test_what_it_cannot_do_is_refused_with_a_cure(options, said):
         plan_design("ulx3s-25f", **options, **BUS)
 
 
-def frames_with_a_dropout(period, at):
-    """Generated: bursts of noise in ten slots, as in a TDD frame."""
-    levels = np.repeat([500, 500, 40, 40, 300, 500, 500, 40, 300, 40], period // 10)
-    words = np.random.default_rng(1).normal(0, np.tile(levels, 4))
-    words[at : at + 200] *= 0.05
-    return words.clip(-2047, 2046).astype(np.int64)
+def frames(seed, count):
+    """Generated: the envelope of noise-like bursts in ten slots, as in a TDD frame."""
+    levels = np.repeat([500, 500, 40, 40, 300, 500, 500, 40, 300, 40], 65_000)
+    return np.random.default_rng(seed).rayleigh(np.tile(levels, count)).clip(0, 2046).astype(np.int16)
 
 
 @pytest.mark.long
-def test_a_short_dropout_in_a_ten_millisecond_frame_fires_the_pin():
-    design, _ = plan_design("ulx3s-25f", core="wide", period="10ms", threshold=0.05, **BUS)
+def test_a_short_dropout_in_a_ten_millisecond_frame_fires_the_pin(tmp_path):
+    np.save(tmp_path / "healthy.npy", frames(0, 12))
+    hop = plan_design("ulx3s-25f", core="wide", period="10ms", **BUS)[0].settings.grid.hop
+    given = {"period": 650_000, "hop": hop, "window": round(2 * hop)}
+    found = host.scan(tmp_path / "healthy.npy", measure="value", **given).profile.settings
+    found = {name: found[name] for name in ("threshold", "range", "bins", "references")}
+    design, _ = plan_design("ulx3s-25f", core="wide", **given, **found, **BUS)
     top, at = Top(design), 2 * 650_000 + 345_678
     top._MustUse__silence = True
-    words = frames_with_a_dropout(650_000, at)[: 3 * 650_000]
+    words = frames(1, 3)[: at + 100_000].astype(np.int64)
+    words[at : at + 200] //= 20
     inputs = {"clock": top.source.clk_in, "data": top.source.data}
     outputs = {name: getattr(top.inner, name) for name in ("trigger", "armed", "loss")}
     rises = []
@@ -73,4 +78,4 @@ def test_a_short_dropout_in_a_ten_millisecond_frame_fires_the_pin():
             seen = simulator.run(len(codes), data=codes, clock=np.arange(len(codes)) % 2)
             rises += (first + np.flatnonzero(np.diff(seen["trigger"]) > 0) // 2).tolist()
     assert seen["armed"][-1] and not seen["loss"][-1]
-    assert len(rises) == 1 and at < rises[0] < at + 200 + design.settings.grid.hop + top.latency
+    assert len(rises) == 1 and at < rises[0] < at + 200 + hop + top.latency
