@@ -84,6 +84,7 @@ def assert_demo_fires_as_the_model_says(design, top, plan, program, folder):
     assert round(moves["frame"][4] - moves["frame"][2]) == CLOCKS_A_WORD * signal.period
 
 
+@pytest.mark.ci
 def test_the_whole_demo_netlist_fires_where_the_model_says(program, tmp_path):
     design, _ = plan_design("icebreaker", **SHORT)
     top = Top(design)

@@ -18,7 +18,7 @@ from support.virtual_boards import SteppedPort, plug_in
 
 
 @pytest.mark.parametrize(
-    "references", [n if n == 4 else pytest.param(n, marks=pytest.mark.long) for n in range(1, 9)]
+    "references", [pytest.param(n, marks=pytest.mark.ci if n == 4 else pytest.mark.long) for n in range(1, 9)]
 )
 def test_the_longest_record_is_whole_at_a_word_a_clock(monkeypatch, references):
     settings = KlSettings(period=640, window=32, bins=8, references=references, threshold=1.5)

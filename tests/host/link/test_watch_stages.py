@@ -26,6 +26,9 @@ GIVEN = {"period": 100, "window": 16, "bins": 8, "range": "-1200:1200", "thresho
 SYNC = {"sync": "pin", "sync_tolerance": 3}
 
 
+pytestmark = pytest.mark.ci
+
+
 def adc_board(features):
     source = AdcSource(clock_hz=CLOCK_HZ, sample_rate=ADC_RATE)
     return small_board(source, "adc", ADC_RATE, features, analog=SIGNAL, sync=PLACE == 0)
