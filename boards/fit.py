@@ -9,7 +9,7 @@ from typing import Any
 from ..golden.arithmetic import ceil_div
 from ..golden.core import CoreLimits
 from ..golden.cores.kinds import CORES, cores_of
-from ..golden.cores.registers import FEATURES
+from ..golden.cores.registers import FEATURES, READ_BACK
 from ..golden.cores.stages import STAGES
 from ..golden.errors import InputError
 from ..golden.hops import hops_in
@@ -67,15 +67,17 @@ class ChipRoom:
         chip = self.board.chip
         if not self.link:
             return frozenset()
+        blocks = self.block_rams(limits) if isinstance(limits, KlLimits) else self._listed_blocks(limits)
+        mirror = frozenset({READ_BACK} if blocks + needs.mirror_blocks(chip) <= chip.block_rams else ())
         if getattr(limits, "lanes", 1) > 1:
-            return frozenset()
+            return mirror
         if not isinstance(limits, KlLimits):
-            return chip.link_features - STAGES
+            return chip.link_features - STAGES | mirror
         usual = KlLimits(max_period=limits.max_period)
         larger = limits.max_bins > usual.max_bins or limits.max_window > usual.max_window
         if chip.link_features != FEATURES and (larger or decimate > chip.max_decimate):
             return frozenset()
-        return chip.link_features
+        return chip.link_features | mirror
 
     def _core_rams(self, limits: KlLimits) -> list[Ram]:
         return component_of(CORES[self.core]).memories(limits)
@@ -90,11 +92,14 @@ class ChipRoom:
             rams += needs.period_rams(limits)
         return needs.block_rams(chip, rams) + (not self.link)  # the presets, or a bus's FIFO
 
+    def _listed_blocks(self, limits: Any) -> int:
+        chip = self.board.chip
+        return needs.block_rams(chip, self._core_rams(limits) + (needs.link_rams(chip) if self.link else []))
+
     def holds_memories(self, limits: Any, *, comfortably: bool = False) -> bool:
         """For a core that lists all its memories."""
-        chip = self.board.chip
-        rams = self._core_rams(limits) + (needs.link_rams(chip) if self.link else [])
-        return needs.block_rams(chip, rams) <= (self._comfortable_blocks if comfortably else chip.block_rams)
+        most = self._comfortable_blocks if comfortably else self.board.chip.block_rams
+        return self._listed_blocks(limits) <= most
 
     @property
     def _comfortable_blocks(self) -> int:

@@ -1,6 +1,7 @@
 """What a core's limits cost on a chip. Tests hold these sums to the memories of the cores themselves."""
 
 from ..golden.arithmetic import ceil_div
+from ..golden.cores.registers import ADDRESS_BITS, REGISTER_BITS
 from ..golden.kl.settings import KlLimits
 from ..golden.link.buffers import EVENT_WORDS, PEAK_WORDS
 from ..golden.link.frames import FED_SYNC_BIT
@@ -22,6 +23,11 @@ def link_rams(chip: Chip) -> list[Ram]:
     sizes = chip.link_sizes
     buffers = [Ram(EVENT_WORDS * sizes.events, 32), Ram(PEAK_WORDS * sizes.peaks, 32), Ram(sizes.record, 12)]
     return [*buffers, Ram(sizes.feed, FED_SYNC_BIT + 1), Ram(256, 8)]  # the last holds a request
+
+
+def mirror_blocks(chip: Chip) -> int:
+    """For reading the settings back. It is too wide to go into LUTs."""
+    return chip.family.ram_blocks(1 << ADDRESS_BITS, REGISTER_BITS)
 
 
 def _is_in_luts(chip: Chip, ram: Ram) -> bool:

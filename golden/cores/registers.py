@@ -27,6 +27,7 @@ _FRAMING_BASE = 0xF0  # far above the registers of any core that has a period
 
 SOURCES = ("demo", "parallel", "adc", "uart", "logic")
 TRIGGER_IN = "trigger_in"
+READ_BACK = "read_back"
 
 
 class Access(Enum):
@@ -180,6 +181,7 @@ INSTRUMENT = (
         sync="it has sync",
         outside="it counts the words outside the range",
         trigger_in="it has a trigger-in pin",
+        read_back="it has the mirror and `newest_event`",
     ),
     Register(0x21, "decimate", Access.AT_RESTART, 32, "input samples for each word"),
     # Every host writes this at each restart, so one that knows no later stage switches them all off.
@@ -224,6 +226,14 @@ INSTRUMENT = (
     ),
     Register(0x2D, "outside_words", Access.STATUS, 32, "words outside the range; wraps", feature="outside"),
     Register(0x2E, "unsynced_words", Access.STATUS, 32, "words that sync dropped; wraps", feature="sync"),
+    Register(
+        0xE0,
+        "newest_event",
+        Access.STATUS,
+        32,
+        "the low 31 bits of its start, from the moment that it opens; bit 31 says that it fired the pin",
+        feature=READ_BACK,
+    ),
 )
 """On the serial link only."""
 
@@ -287,5 +297,5 @@ def layout_checksum(limits: CoreLimits) -> int:
 
 REGISTERS = {register.name: register for register in (*COMMON, *INSTRUMENT, *AXI)}
 """All but the core's, by name."""
-FEATURES = frozenset(REGISTERS["features"].flags) - {TRIGGER_IN}
-"""Those that depend on the chip's room. Trigger-in takes only a pin."""
+FEATURES = frozenset(REGISTERS["features"].flags) - {TRIGGER_IN, READ_BACK}
+"""Those that depend on the chip's logic. Trigger-in takes only a pin, and reading back a RAM."""

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 LINK_ADDRESS_BITS = 16
+MIRROR_BASE = 0x2000
+"""From here on the link shows what was last written to each register, or else what was built in."""
 EVENTS_BASE = 0x4000
 PEAKS_BASE = 0x8000
 RECORD_BASE = 0xC000

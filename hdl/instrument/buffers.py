@@ -1,4 +1,4 @@
-"""What the instrument keeps for the host: events, peaks, the record and the counters."""
+"""What the instrument keeps for the host: events, peaks, the record, the counters and the settings."""
 
 from collections.abc import Set
 
@@ -7,13 +7,14 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from ...golden.cores.registers import REGISTER_BITS
+from ...golden.cores.registers import READ_BACK, REGISTER_BITS
 from ...golden.cores.stages import KIND_SHIFT
 from ...golden.link.buffers import (
     EVENT_WORDS,
     EVENTS_BASE,
     FIELD_BITS,
     LINK_ADDRESS_BITS,
+    MIRROR_BASE,
     PEAK_WORDS,
     PEAKS_BASE,
     RECORD_BASE,
@@ -58,11 +59,26 @@ class Buffers(wiring.Component):
         self._count_losses(m)
         self._count_unjudged(m)
         m.d.sync += self.r_data.eq(self._registers.bus.r_data)
+        if READ_BACK in self._features:
+            self._read_back(m)
         for base, buffer in windows.items():
             m.d.comb += buffer.r_addr.eq(self.addr)
             with m.If(self.addr[_WINDOW_BITS:] == base >> _WINDOW_BITS):
                 m.d.sync += self.r_data.eq(buffer.r_data)
         return m
+
+    def _read_back(self, m: Module) -> None:
+        """A RAM that takes every write costs far less logic than reading the registers themselves."""
+        registers, event = self._registers, self._path.events.o.payload
+        bus, words = registers.bus, registers.first_words()
+        m.submodules.mirror = ram = BlockRam(
+            REGISTER_BITS, len(words), pipelined=self._sizes.pipelined, init=words
+        )
+        m.d.comb += [ram.w_addr.eq(bus.addr), ram.w_data.eq(bus.w_data), ram.w_en.eq(bus.write)]
+        m.d.comb += ram.r_addr.eq(self.addr)
+        with m.If(delayed(m, self.addr[MIRROR_BASE.bit_length() - 1], name="in_mirror")):
+            m.d.sync += self.r_data.eq(ram.r_data)  # unless one of the windows above it is chosen
+        m.d.comb += registers.newest_event.eq(Cat(event.start[: REGISTER_BITS - 1], event.marked))
 
     def _events(self, m: Module) -> Ring:
         m.submodules.events = ring = self.events

@@ -1,5 +1,7 @@
 """A RAM that keeps up with the core's clock."""
 
+from collections.abc import Sequence
+
 from amaranth import Module, Signal
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
@@ -19,8 +21,8 @@ class BlockRam(wiring.Component):
 
     latency = 3
 
-    def __init__(self, width: int, depth: int, *, pipelined: bool = True) -> None:
-        self._depth, self._pipelined = depth, pipelined
+    def __init__(self, width: int, depth: int, *, pipelined: bool = True, init: Sequence[int] = ()) -> None:
+        self._depth, self._pipelined, self._init = depth, pipelined, init
         writing = {"w_addr": In(range(depth)), "w_data": In(width), "w_en": In(1)}
         super().__init__({**writing, "r_addr": In(range(depth)), "r_data": Out(width)})
 
@@ -34,8 +36,9 @@ class BlockRam(wiring.Component):
         step = max(_BLOCK_BITS // self._depth, 1)
         for at in range(0, len(w_data), step):
             part = w_data[at : at + step]
+            init = [word >> at & (1 << len(part)) - 1 for word in self._init]
             # A `comb` port and a plain register become a block's own port with no collision logic.
-            block = memory.Memory(shape=len(part), depth=self._depth, init=[], attrs={"no_rw_check": 1})
+            block = memory.Memory(shape=len(part), depth=self._depth, init=init, attrs={"no_rw_check": 1})
             m.submodules[f"block{at}"] = block
             write, read = block.write_port(), block.read_port(domain="comb")
             m.d.comb += [write.addr.eq(w_addr), write.data.eq(part), write.en.eq(w_en), read.addr.eq(r_addr)]

@@ -86,6 +86,16 @@ class RegisterFile(wiring.Component):
             members[register.name] = (In if register.access is Access.STATUS else Out)(shape, init=init)
         super().__init__(members)
 
+    def first_words(self) -> list[int]:
+        """For each address, the word that a host would write to get the settings as they were built."""
+        words = [0] * (1 << ADDRESS_BITS)
+        values = self._values | self.signature.members["cfg"].init
+        for register in (*self._registers, *self._core_registers):
+            if register.access in (Access.STAGED, Access.AT_RESTART, Access.DIRECT):
+                at = register.address
+                words[at : at + register.words] = register.split(values.get(register.name, 0))
+        return words
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         w_data = Signal(REGISTER_BITS, reset_less=True)

@@ -6,13 +6,15 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from kltrig.golden.cores.registers import FEATURES, READ_BACK
 from kltrig.golden.kl.settings import KlLimits, KlSettings
 from kltrig.golden.link.buffers import SMALL
 from kltrig.golden.link.instrument import InstrumentSettings
 from kltrig.hdl.core import make_core
+from kltrig.hdl.sources.adc import AdcSource
 from kltrig.host.link import board as board_module
 from kltrig.host.link.virtual import virtual_board
-from kltrig.sim.virtual_board.board import BAUD, CLOCK_HZ, VirtualBoard
+from kltrig.sim.virtual_board.board import ADC_RATE, BAUD, CLOCK_HZ, VirtualBoard
 
 SMALL_BUILD = {"core": "compact", "max_period": 2048, "max_window": 64, "max_bins": 16}
 LIMITS = KlLimits(max_period=256, max_window=32, max_bins=8)
@@ -45,6 +47,12 @@ def small_board(source, name, sample_rate=None, features=(), **options):
     )
     core = make_core("compact", KlSettings(period=PERIOD, window=16, bins=8, threshold=99), LIMITS)
     return VirtualBoard(source, core, settings, **options)
+
+
+def whole_adc_board(analog, **options):
+    """With every feature but the trigger-in pin. All such boards share one compiled simulator."""
+    source = AdcSource(clock_hz=CLOCK_HZ, sample_rate=ADC_RATE)
+    return small_board(source, "adc", ADC_RATE, FEATURES | {READ_BACK}, analog=analog, **options)
 
 
 def bursts(periods, faults=(), seed=0, period=PERIOD):

@@ -178,11 +178,11 @@ def test_every_cure_for_a_long_period_works():
 @pytest.mark.parametrize(
     ("board", "options", "features"),
     [
-        ("ulx3s-25f", {}, {"dither", "slope", "sync", "outside"}),
-        ("ulx3s-25f", {"detector": "ica"}, {"outside"}),
+        ("ulx3s-25f", {}, {"dither", "slope", "sync", "outside", "read_back"}),
+        ("ulx3s-25f", {"detector": "ica"}, {"outside", "read_back"}),
         ("orangecrab", {}, set()),
         ("orangecrab", {"sync": "pin", "measure": "slope"}, {"sync", "slope"}),
-        ("icebreaker", {}, {"dither", "slope"}),
+        ("icebreaker", {}, {"dither", "slope", "read_back"}),
         ("icebreaker", {"bins": 64, "dither": 1}, {"dither"}),
     ],
 )

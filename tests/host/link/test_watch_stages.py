@@ -36,7 +36,7 @@ def adc_board(features):
 
 @pytest.fixture(scope="module")
 def board():
-    return adc_board({"dither", "slope", "sync", "outside"})
+    return adc_board({"dither", "slope", "sync", "outside", "read_back"})
 
 
 @pytest.fixture(autouse=True)
