@@ -42,11 +42,13 @@ def choose_settings(
     loop: type[KlLoop] = KlLoop,
     pin: Read | None = None,
     hop: HopRule | None = None,
+    patterns: bool = False,
 ) -> Choice:
     """Completes the `given` settings from a signal of `samples` samples, which `read(start, count)` returns.
 
     `clean` says that the signal has no fault. `pin` marks the edges of the sync pin, as `read` gives
-    samples. With a `hop`, given or left to that rule, the period may have a fraction.
+    samples. With a `hop`, given or left to that rule, the period may have a fraction. With `patterns`
+    the samples are logic lines, and the range and the bins must be given.
     The amount read is bounded, and the result is repeatable.
     Raises InputError where the signal has no period, or where the settings cannot work on it.
     """
@@ -67,6 +69,7 @@ def choose_settings(
         given=given,
         open=left_open,
         pin=pin,
+        patterns=patterns,
         hop_rule=None if "hop" in given else hop,
     )
     if draft.has_hops and "period" in given:

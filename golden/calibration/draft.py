@@ -44,6 +44,8 @@ class Draft:
     """Marks the samples at which the sync pin has an edge."""
     hop_rule: HopRule | None = None
     """Chooses the hop, where it is left open for a core that needs one."""
+    patterns: bool = False
+    """Whether the samples are patterns of logic lines."""
     exact_period: float | None = None
     """With hops, the period with its fraction. Until the end, `settings` has the nearest whole one."""
 

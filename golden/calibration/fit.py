@@ -11,6 +11,7 @@ from . import shape
 from .draft import Draft
 from .hopping import by_hops
 from .levels import Levels
+from .patterns import as_patterns
 from .reading import excerpt_for
 from .references import most_references, rare_form, recurrence, with_enough_references
 from .syncing import pins_of, with_sync
@@ -46,15 +47,16 @@ def fit(draft: Draft, iq: bool) -> None:
         return  # only with a given threshold, which needs no trial
 
     view = with_sync(draft, View(excerpt, dict(settings), draft.loop, pins=pins_of(draft, excerpt)))
-    if not view.framing.is_idle and "threshold" not in draft.open:
+    of_a_waveform, plain = None, view.framing.is_idle
+    if draft.patterns:
+        view, of_a_waveform = as_patterns(draft, view)
+    if not plain and "threshold" not in draft.open:
         return
     trial = view.trial
     if "threshold" in draft.open:
-        trial = _tuned(
-            draft, trial, levels if view.framing.is_idle else None, least, plain=view.framing.is_idle
-        )
-        of_a_waveform = None
-        if not settings.get("frame_boundaries"):  # there, unlike windows are what is sought
+        if not draft.patterns:
+            trial = _tuned(draft, trial, levels if plain else None, least, plain=plain)
+        if not (draft.patterns or settings.get("frame_boundaries")):  # there, unlike windows are sought
             trial, of_a_waveform = as_a_waveform(draft, view.changed(**settings), trial, levels, iq)
         if draft.has_hops:
             trial, of_a_waveform = by_hops(draft, trial, of_a_waveform)

@@ -25,7 +25,9 @@ def say_result(result: ScanResult, top: int = DEFAULT_TOP) -> None:
     rate = result.profile.sample_rate
     at_rate = f" at {format_rate(rate, 'S/s')}" if rate and rate >= 1 else ""
     name = short_name(result.file) if result.file == "-" else result.file
-    say(f"{name}: {_length(result.samples, rate)}{at_rate}, detector {result.profile.detector}")
+    say(
+        f"{name}{_of_channel(result)}: {_length(result.samples, rate)}{at_rate}, detector {result.profile.detector}"
+    )
     say()
     say_settings(result.profile, result.reasons)
     say()
@@ -52,7 +54,11 @@ def say_result(result: ScanResult, top: int = DEFAULT_TOP) -> None:
 
 def warn_about(result: ScanResult, name_file: bool = False) -> None:
     for warning in result.warnings:
-        warn(f"{result.file}: {warning}" if name_file else warning)
+        warn(f"{result.file}{_of_channel(result)}: {warning}" if name_file else warning)
+
+
+def _of_channel(result: ScanResult) -> str:
+    return "" if result.channel is None else f", channel {result.channel}"
 
 
 def report_comparison(result: ScanResult, as_json: bool, top: int, summary: str, subject: str) -> None:

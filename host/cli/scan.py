@@ -9,7 +9,7 @@ import click
 
 from ...golden.errors import InputError
 from ..formats.event_log import event_record
-from ..scanning.batch import scan_many
+from ..scanning.batch import ChannelError, scan_many
 from ..scanning.detectors import scan_detectors
 from ..scanning.result import ScanResult
 from ..scanning.scan import scan
@@ -24,7 +24,7 @@ from .sections import in_sections
     "scan",
     cls=in_sections(
         {
-            "Input": "format rate channel start count combine_files",
+            "Input": "format rate channel start count combine_files each_channel",
             "Output": "as_json top plot events scores annotate snippets snippet_margin save_profile",
             "Detector and calibration": "detector profile train train_length",
             "Running": "threads scheduler",
@@ -37,6 +37,9 @@ from .sections import in_sections
 )
 @input_options
 @click.option("--combine-files", is_flag=True, help="Take the files as the channels of one input.")
+@click.option(
+    "--each-channel", is_flag=True, help="Scan every analog channel, or each --channel, on its own."
+)
 @json_option
 @top_option
 @click.option("--plot", metavar="OUT.png", help="Draw the signal, the score and the events.")
@@ -54,7 +57,9 @@ from .sections import in_sections
 @click.option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster whose workers see the file.")
 @training_options
 @settings_options(scan_detectors())
-def command(files: tuple[str, ...], combine_files: bool, as_json: bool, top: int, **options: Any) -> None:
+def command(
+    files: tuple[str, ...], combine_files: bool, each_channel: bool, as_json: bool, top: int, **options: Any
+) -> None:
     """Find anomalies in recordings; `-` is standard input.
 
     Settings that are not given are found from the data, so this is often enough:
@@ -62,7 +67,11 @@ def command(files: tuple[str, ...], combine_files: bool, as_json: bool, top: int
     \b
       kltrig scan capture.bin --format cu8 --rate 1.92M --plot report.png
     """
-    several = len(files) > 1 and not combine_files
+    if each_channel and combine_files:
+        raise InputError("--combine-files joins channels, and --each-channel parts them; give one of them")
+    several = each_channel or (len(files) > 1 and not combine_files)
+    if each_channel:
+        options["each_channel"] = True
     if any(map(_is_pipe, files)):
         live = console.tell if as_json else console.say
         options["on_event"] = lambda event: live(event_line(event))
@@ -87,7 +96,8 @@ def _show(file: str, outcome: ScanResult | InputError, as_json: bool, top: int, 
     if isinstance(outcome, InputError):
         console.complain(outcome if file in str(outcome) else f"{file}: {outcome}")
         if as_json:
-            console.say_json({"file": file, "error": str(outcome)})
+            channel = {"channel": outcome.channel} if isinstance(outcome, ChannelError) else {}
+            console.say_json({"file": file, **channel, "error": str(outcome)})
         return
     if as_json:
         events = map(event_record, outcome.events)

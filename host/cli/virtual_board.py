@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     help="[adc, logic] Play this in a loop. Default: a generated signal with faults.",
 )
 @click.option("--format", metavar="TYPE", help="How --input is stored: cu8, cs16, csv, ...")
-@click.option("--channel", metavar="NAME", help="The channel of --input to play.")
+@click.option("--channel", metavar="NAME", help="The channel of --input to play; for logic, A,B,C,D.")
 @click.option("--sync-channel", metavar="NAME", help="The channel of --input that drives the sync pin.")
 @click.option("--trigger-in-channel", metavar="NAME", help="The one that drives the trigger-in pin.")
 @backend_option

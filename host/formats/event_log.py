@@ -33,8 +33,9 @@ def event_record(event: Event) -> dict[str, Any]:
     return {"start": event.start, "end": event.end, "peak": event.peak, "score": event.score, **event.details}
 
 
-def log_row(event: Event, source: str) -> dict[str, Any]:
-    return {**event_record(event), "file": source, "format_version": FORMAT_VERSION}
+def log_row(event: Event, source: str, channel: str | None = None) -> dict[str, Any]:
+    named = {} if channel is None else {"channel": channel}
+    return {**event_record(event), **named, "file": source, "format_version": FORMAT_VERSION}
 
 
 def log_text(rows: Iterable[Row], columns: Sequence[str] | None, *, with_header: bool = False) -> str:

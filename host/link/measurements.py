@@ -106,8 +106,10 @@ def repeats_after(board: RunningBoard, measure: str, period: float, progress: Pr
     )
 
 
-def measure_levels(board: RunningBoard, front_end: WordFrontEnd, period: int, progress: Progress) -> Levels:
-    """From a few periods of words. Where the record holds less, from many records at chance phases."""
+def records_of_periods(
+    board: RunningBoard, front_end: WordFrontEnd, period: int, progress: Progress, step: str
+) -> list[np.ndarray]:
+    """A few periods of words. Where the record holds less, many records at chance phases."""
     board.restart(front_end)
     period //= board.identity.record_step
     wanted = max(_PERIODS_FOR_A_RANGE * period, 4096)
@@ -115,9 +117,14 @@ def measure_levels(board: RunningBoard, front_end: WordFrontEnd, period: int, pr
     records: list[np.ndarray] = []
     total = min(-(-wanted // count) * (1 if count >= period else 3), _MOST_RECORDS)
     while len(records) < total:
-        progress("Measuring the range", len(records) / total)
+        progress(step, len(records) / total)
         records.append(record_now(board, count).astype(np.float32))
-    return Levels.of(Excerpt(records, [0] * total, 0.0, whole_numbers=True))
+    return records
+
+
+def measure_levels(board: RunningBoard, front_end: WordFrontEnd, period: int, progress: Progress) -> Levels:
+    records = records_of_periods(board, front_end, period, progress, "Measuring the range")
+    return Levels.of(Excerpt(records, [0] * len(records), 0.0, whole_numbers=True))
 
 
 def measure_peaks(board: RunningBoard, count: int | None, period: int, progress: Progress) -> list[float]:

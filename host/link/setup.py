@@ -11,7 +11,7 @@ import numpy as np
 from ...golden.arithmetic import power_of_two_from
 from ...golden.calibration.shape import first_bins, first_window
 from ...golden.calibration.starts import Timing
-from ...golden.calibration.threshold import FEWEST_FOR_A_RATE, threshold_from_peaks
+from ...golden.calibration.threshold import FEWEST_FOR_A_RATE, Threshold, threshold_from_peaks
 from ...golden.core import WORD_END, WORD_MIN, CoreSettings
 from ...golden.cores.stages import sync_of
 from ...golden.detector import Event
@@ -271,17 +271,18 @@ class KlSetup(Setup):
             if train_length is None
             else max(int(train_length // period), FEWEST_FOR_A_RATE if every else 1)
         )
+        threshold = self._threshold_from(self._peaks(settings, count), settings, train_length is not None)
+        self.settled.found("threshold", threshold.value, threshold.reason)
+
+    def _threshold_from(self, peaks: list[float], settings: Scoring, clean: bool) -> Threshold:
+        every = self.values.get("false_alarm_every")
         least, why = (settings.bins - 1) / (settings.window * math.log(2)), None
         if self._from_record and not every:
             least, why = self._from_record
         threshold = threshold_from_peaks(
-            self._peaks(settings, count),
-            false_alarm_every=every and every / period,
-            least=least,
-            clean=train_length is not None,
+            peaks, false_alarm_every=every and every / self.values["period"], least=least, clean=clean
         )
-        reason = why if why and math.isclose(threshold.value, least) else threshold.reason
-        self.settled.found("threshold", threshold.value, reason)
+        return replace(threshold, reason=why) if why and math.isclose(threshold.value, least) else threshold
 
     def _peaks(self, settings: Scoring, count: int | None) -> list[float]:
         board, settled, period = self.board, self.settled, math.ceil(settings.period)
@@ -325,9 +326,13 @@ class _Ica(Setup):
 
 def setup_for(board: RunningBoard, settled: Settled, progress: Progress) -> Setup:
     from .mask_setup import MaskSetup
+    from .pattern_setup import PatternSetup, WidePatternSetup
     from .wide_setup import WideSetup
 
-    kl = WideSetup if board.identity.kind.has_lanes else KlSetup
+    plain, wide = (
+        (PatternSetup, WidePatternSetup) if board.identity.source == "logic" else (KlSetup, WideSetup)
+    )
+    kl = wide if board.identity.kind.has_lanes else plain
     setups: dict[str, type[Setup]] = {"kld": kl, "ica": _Ica, "mask": MaskSetup}
     kind = setups[board.identity.detector] if settled.target.is_board else _Fed
     return kind(board, settled, progress)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from ...hdl.sources.uart import UartSource
 from ...sim.virtual_board.board import ADC_RATE, BAUD, CLOCK_HZ, VirtualBoard
 from ...sim.virtual_board.server import Server
 from ...sim.virtual_board.signal import generated_input, generated_spi, generated_sync
+from ..formats.logic.lines import EVERY_LINE, is_logic, open_lines
 from ..formats.opening.registry import open_recording
 from ..formats.recording import ReadOptions
 from ..gateware.design import plan_design
@@ -157,12 +159,17 @@ def _levels_of(path: PathLike, format: str | None, channel: str | None) -> np.nd
 
 
 def _patterns_of(path: PathLike, format: str | None, channel: str | None) -> np.ndarray:
-    words = _codes_of(path, format, channel)
-    if words.min() < 0 or words.max() >> PINS:
+    """`channel` names the lines. Without it, a file of one channel holds the patterns themselves."""
+    opener, reading = partial(open_recording, path), ReadOptions(format=format)
+    with opener(reading) as recording:
+        is_bare = channel is None and len(recording.info.channels) == 1
+    with opener(reading) if is_bare else open_lines(opener, reading, channel or EVERY_LINE) as recording:
+        words = recording.read(0, _LONGEST_INPUT)
+    if not (len(words) and is_logic(words, 1 << PINS)):
         raise InputError(
-            f"{path} does not hold patterns of {PINS} lines; choose at most {PINS} with --channel"
+            f"{path} does not hold patterns of {PINS} lines; name at most {PINS} as --channel A,B"
         )
-    return words
+    return words.astype(np.int16)
 
 
 def _codes_of(path: PathLike, format: str | None, channel: str | None) -> np.ndarray:

@@ -44,6 +44,8 @@ class Request:
     """Those of the core that the plan is for, if it has any."""
     limits: WideLimits | None = None
     """Those of a running wide core, to which a hop that is left open is fitted."""
+    patterns: bool = False
+    """Whether the samples are patterns of logic lines."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,15 +13,19 @@ import numpy as np
 from ...golden.core import WORD_END, WORD_MIN
 from ...golden.cores.kinds import CoreKind, detector_of
 from ...golden.errors import InputError
+from ...golden.logic import PINS
 from ...golden.progress import Progress, no_progress
 from ...golden.wide.settings import WideLimits
 from ..formats.board_capture import STATE_KEY, BoardCapture
+from ..formats.logic.lines import LinesRecording
 from ..formats.reading.grid import GridRecording, on_grid
 from ..formats.reading.piped import PipedRecording
 from ..formats.recording import ReadOptions, Recording, Stretch
 from ..output import PathLike
 from ..settings.carry import Target
 from ..settings.for_cores import ask_for_core, require_for_lanes
+from ..settings.options import Option
+from ..settings.patterns import keep_patterns_apart
 from ..settings.profile import Profile
 from ..settings.settle import Asked, settle, settle_before_opening
 from ..units import format_duration, format_rate, parse_length, parse_rate
@@ -104,6 +108,10 @@ def prepare(
         whole = opened.enter_context(method.open(paths, reading, opening))
         known_rate, inputs = whole.info.sample_rate, whole.info.files + profile_files
         settled = settle(asked, offer, Target(source="recording", rate=known_rate, retrain=retrain))
+        if lines := _lines_in(whole, offer[detector]):
+            keep_patterns_apart(settled, lines)
+        if isinstance(whole, LinesRecording):  # `all` must mean the same lines in every file
+            settled.values["lines"] = opening["lines"] = whole.names
         options = {**method.gateware_defaults, **settled.values} if kind else settled.values
         if asked.lanes:
             require_for_lanes(options)
@@ -129,8 +137,9 @@ def prepare(
 
         def open_channel(beside: Recording, name: str) -> Recording:
             own = training_paths if beside is not recording else []
+            plainly = {option: value for option, value in opening.items() if option != "lines"}
             other = opened.enter_context(
-                method.open(own or paths, replace(reading, channels=(name,)), opening)
+                method.open(own or paths, replace(reading, channels=(name,)), plainly)
             )
             return _evened(method, other if own else _stretch(other, origin, length))
 
@@ -144,6 +153,7 @@ def prepare(
             open_channel=open_channel,
             lanes=asked.lanes,
             limits=limits,
+            patterns=bool(lines),
         )
         progress("Choosing settings", None)
         try:
@@ -156,6 +166,7 @@ def prepare(
             if rescaled:
                 raise InputError(f"{error} (the profile's lengths were scaled {rescaled})") from error
             raise
+        plan.reasons |= settled.reasons
         settled.values, settled.reasons = plan.settings, plan.reasons
         plan.warnings += warnings + settled.cautions()
         if training_paths:
@@ -180,6 +191,15 @@ def named_inputs(path: PathLike | Sequence[PathLike], options: Mapping[str, Any]
     profile = options.get("profile")
     named = (path, options.get("train"), None if isinstance(profile, Profile) else profile)
     return [file for paths in named for file in _listed(paths or ())]
+
+
+def _lines_in(recording: Recording, options: Sequence[Option]) -> int:
+    """How many logic lines make each sample, for a detector that takes them; else 0."""
+    if isinstance(recording, LinesRecording):
+        return recording.lines
+    capture = BoardCapture.of(recording)
+    takes_lines = any(option.name == "lines" for option in options)
+    return PINS if takes_lines and capture and capture.source == "logic" else 0
 
 
 def _listed(paths: PathLike | Sequence[PathLike]) -> list[str]:

@@ -37,11 +37,14 @@ class ScanResult:
     interrupted: bool = False
     extras: dict[str, Any] = field(default_factory=dict)
     """More keys of the JSON result."""
+    channel: str | None = None
+    """Where a file gives one result for each of its channels."""
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         return {
             "file": self.file,
+            **({} if self.channel is None else {"channel": self.channel}),
             "detector": self.profile.detector,
             "samples": self.samples,
             "sample_rate": self.profile.sample_rate,
@@ -58,7 +61,15 @@ class ScanResult:
 class Findings:
     """Gives events their place in the file and their time, logs them, and makes the result."""
 
-    def __init__(self, prepared: Prepared, log: EventLog | None = None, *, spool: bool = False) -> None:
+    def __init__(
+        self,
+        prepared: Prepared,
+        log: EventLog | None = None,
+        *,
+        spool: bool = False,
+        name_channel: bool = False,
+    ) -> None:
+        self._channel = ",".join(prepared.whole.info.selected) if name_channel else None
         self._prepared, self._log = prepared, log
         prepared.plan.origin = prepared.origin
         self._annotate = prepared.plan.annotator()
@@ -74,7 +85,9 @@ class Findings:
             scanned = [self._annotate(event) for event in events]
             placed = [self.placed(event) for event in scanned]
             if self._log is not None:
-                self._log.add([log_row(event, self._prepared.whole.info.name) for event in placed])
+                self._log.add(
+                    [log_row(event, self._prepared.whole.info.name, self._channel) for event in placed]
+                )
             for as_scanned, as_placed in zip(scanned, placed, strict=True):
                 self._scanned_events.append(as_scanned)
                 self._events.append(as_placed)
@@ -116,6 +129,7 @@ class Findings:
             reading = [warning.replace(SHIFTS, "") for warning in reading]
         return ScanResult(
             file=prepared.whole.info.name,
+            channel=self._channel,
             samples=samples and prepared.row_at(samples - 1) + 1 - prepared.origin,
             events=events,
             profile=prepared.profile,

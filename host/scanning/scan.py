@@ -39,6 +39,7 @@ def scan(
     scheduler: str | None = None,
     protect: Sequence[PathLike] = (),
     spool: bool = False,
+    name_channel: bool = False,
     on_event: Callable[[Event], None] | None = None,
     on_warning: Callable[[str], None] | None = None,
     progress: Progress = no_progress,
@@ -50,7 +51,8 @@ def scan(
     paths are the channels of one input. No output replaces an input or a file in `protect`. `on_event` gets
     each event as it closes, and `on_warning` a warning as soon as the detector goes blind. After Ctrl-C the
     result is marked `interrupted`, and holds what was found so far. With `spool`, its `events` are a
-    read-only sequence in a temporary file, so any number of them takes little memory.
+    read-only sequence in a temporary file, so any number of them takes little memory. With
+    `name_channel`, the result and each row of the log say which channel was read.
     """
     own_log = None if isinstance(events, EventLog) else events
     files = {"plot": plot, "scores": scores, "events": own_log, "save_profile": save_profile}
@@ -66,6 +68,7 @@ def scan(
             "snippets": snippets,
             "snippet_margin": snippet_margin,
             "protect": protect,
+            "name_channel": name_channel,
         }
         (outcome,) = scan_remotely(scan, scheduler, [(path, files | own | options | {"on_event": on_event})])
         if isinstance(outcome, InputError):
@@ -95,7 +98,7 @@ def scan(
         )
         recording = _readable(prepared.recording, outputs)
         with open_log(events, inputs) as log:
-            findings = Findings(prepared, log, spool=spool)
+            findings = Findings(prepared, log, spool=spool, name_channel=name_channel)
             result = _run(prepared, findings, recording, execution, outputs, on_event, on_warning, progress)
             if log and result.interrupted and prepared.whole.info.samples is not None:  # a pipe ends this way
                 log.interrupt()

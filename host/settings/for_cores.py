@@ -77,7 +77,7 @@ def settle_for_core(asked: Asked, target: Target) -> Settled:
         keep_patterns_apart(settled, PINS)
     if asked.lanes:
         require_for_lanes(settled.values)
-    lacking = ("rising", "tune", "bandwidth") if target.is_board else ("rising",)
+    lacking = ("rising", "tune", "bandwidth", "lines") if target.is_board else ("rising",)
     if name := next(filter(settled.values.get, lacking), None):
         raise InputError(f"the gateware has no {flag_of(name)}; make the profile without it")
     if target.is_board and not settled.code_range:

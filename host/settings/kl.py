@@ -6,7 +6,7 @@ from ...golden.framing import SYNC_MODES
 from ...golden.frontend import DECIMATE_MODES, MEASURES
 from .options import Option
 
-_SIGNAL = ("measure", "tune", "bandwidth")
+_SIGNAL = ("measure", "tune", "bandwidth", "lines")
 _OF_THE_EDGE: dict[str, Any] = {"follows": (*_SIGNAL, "sync"), "of_the_signal": True}
 
 SYNC_OPTIONS = (
@@ -69,6 +69,13 @@ OPTIONS = (
         needs="input",
     ),
     Option("event_gap", "length", "Join triggers this close into one event. Default: the window."),
+    Option(
+        "lines",
+        "text",
+        "Judge these logic channels together, as one word: SCK,MOSI,CS or all.",
+        of_the_signal=True,
+        needs="recording",
+    ),
     Option("measure", "choice", "What to take from each sample.", MEASURES, of_the_signal=True),
     Option(
         "dither",

@@ -8,21 +8,27 @@ from .settle import Settled
 _KEPT_WHOLE = {
     "measure": ("value", "a word is a pattern of the lines"),
     "decimate_mode": ("pick", "a mean would mix patterns"),
-    "dither": (0, "a ramp would mix patterns"),
 }
+_MIXING = ("dither", "tune", "bandwidth")
 
 
 def keep_patterns_apart(settled: Settled, lines: int) -> None:
-    """Fills in a bin for each pattern, and refuses what would mix them."""
-    values, patterns = settled.values, patterns_of(lines)
+    """Fills in a bin for each pattern. What would mix them is refused as a flag, and replaced in a profile."""
+    values, flags, patterns = settled.values, settled.asked.flags, patterns_of(lines)
+    for name in filter(values.get, _MIXING):
+        if name in flags:
+            raise InputError(f"{flag_of(name)} would mix the patterns of logic lines; leave it out")
+        del values[name]
     for name, (value, reason) in _KEPT_WHOLE.items():
-        settled.found(name, value, reason)
-        if values[name] != value:
-            raise InputError(
-                f"{flag_of(name)} {values[name]} does not suit logic lines, where {reason}; "
-                f"give {flag_of(name)} {value}, or leave it out"
-            )
-    settled.found("range", [0, patterns], f"the patterns of {patterns.bit_length() - 1} lines")
+        if values.get(name) != value:
+            if name in flags:
+                raise InputError(
+                    f"{flag_of(name)} {values[name]} does not suit logic lines, where {reason}; leave it out"
+                )
+            values[name], settled.reasons[name] = value, reason
+    if "bins" not in flags and values.get("bins", patterns) < 1 << lines:
+        del values["bins"]
+    settled.found("range", [0, patterns], f"every pattern of {patterns.bit_length() - 1} lines")
     settled.found("bins", patterns, "one for each pattern")
     low, high = values["range"]
     if low > 0 or high < 1 << lines or values["bins"] < high - low:

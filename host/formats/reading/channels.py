@@ -58,7 +58,10 @@ def select_channels(
     """
     names, asked = info.channels, list(options.channels)
     if len(asked) > 1 and not options.all_channels:
-        raise InputError("one channel is read at a time here; give --channel once, or I,Q for a pair")
+        raise InputError(
+            "one channel is read at a time here; give --channel once, or I,Q for a pair. "
+            "`scan` takes several with --lines or --each-channel"
+        )
     if asked and not options.all_channels and (pair := pair_in(asked[0], names)):
         asked = pair
     chosen = []

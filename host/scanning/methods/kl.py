@@ -1,14 +1,14 @@
 """`--detector kld` and `--detector l1`: from options to settled settings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ....golden.errors import InputError
 from ....golden.wide.in_words import HopRule
-from ...formats.recording import Recording, RecordingInfo
+from ...formats.recording import ReadOptions, Recording, RecordingInfo
 from ...settings.for_cores import lacking_in_lanes, require_for_lanes
 from ...settings.kl import OPTIONS
 from ...settings.options import flag_of
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _BOUNDARY_WINDOW = 256
 _PIPED_PERIODS = 32
 _PIPED_SECONDS = 30
-_NOT_FOR_CALIBRATION = ("rising", "board", "sync_channel")
+_NOT_FOR_CALIBRATION = ("rising", "board", "sync_channel", "lines")
 
 
 class KldMethod(Method):
@@ -35,6 +35,12 @@ class KldMethod(Method):
         from ....golden.kl.loop import KlLoop
 
         return KlLoop
+
+    def open(self, paths: Sequence[str], reading: ReadOptions, options: Mapping[str, Any]) -> Recording:
+        from ...formats.logic.lines import open_lines
+
+        opener = partial(super().open, paths, options=options)
+        return open_lines(opener, reading, options["lines"]) if "lines" in options else opener(reading)
 
     def piped_stretch(self, rate: float | None, options: Mapping[str, Any]) -> int:
         if "period" in options:
@@ -68,7 +74,9 @@ class KldMethod(Method):
             plan.settings |= plan.pin.settings
             reasons |= plan.pin.reasons
         plan.settings |= carrier
-        plan.settings |= {name: options[name] for name in ("rising", "frame_boundaries") if options.get(name)}
+        plan.settings |= {
+            name: options[name] for name in ("lines", "rising", "frame_boundaries") if options.get(name)
+        }
         plan.reasons = {**choice.reasons, **reasons}
         plan.warnings += choice.warnings
         plan.score_unit = self.score_unit
@@ -96,6 +104,7 @@ class KldMethod(Method):
             clean=clean,
             loop=self.loop(),
             pin=pin,
+            patterns=request.patterns,
             hop=_hop_rule(request),
         )
 
