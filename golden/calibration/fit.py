@@ -58,7 +58,7 @@ def fit(draft: Draft, iq: bool) -> None:
             trial = _tuned(draft, trial, levels if plain else None, least, plain=plain)
         if not (draft.patterns or settings.get("frame_boundaries")):  # there, unlike windows are sought
             trial, of_a_waveform = as_a_waveform(draft, view.changed(**settings), trial, levels, iq)
-        if draft.has_hops:
+        if draft.has_hops and not draft.patterns:
             trial, of_a_waveform = by_hops(draft, trial, of_a_waveform)
         _find_threshold(draft, trial, of_a_waveform)
     if hidden := recurrence(trial, settings["threshold"]):

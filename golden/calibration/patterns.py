@@ -4,14 +4,16 @@ Sampling moves any edge by up to a sample, and a wrong bit changes a bit's worth
 a bit long, where the two differ most, and the threshold lies between them.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..kl.loop import KlLoop
-from ..kl.settings import KlSettings
+from ..kl.settings import KlSettings, Scoring
 from ..logic import MOST_LINES
+from ..wide.settings import HopSettings
 from .draft import Draft
 from .shape import USUAL_WINDOW
 from .threshold import Threshold, rounded_up, threshold_above_the_tail
@@ -22,7 +24,8 @@ _LOOK, _FEWEST_TRIED = 1 << 14, 1 << 16
 _GLITCHES = 5  # per cent of a line's levels
 _CLOCK_LEAD = 1.5
 _ABOVE_A_SLIP, _BELOW_A_BIT = 1.05, 0.8
-_FEWEST_WORDS_A_BIT = 4
+_MOST_FAULTY = 1 / 3  # of the periods; more are the bus's own data
+_USUAL = 95  # per cent of the other periods
 
 
 @dataclass(frozen=True)
@@ -80,13 +83,19 @@ class Bus:
         return float(min(peaks, default=np.inf))
 
     def threshold(
-        self, peaks: np.ndarray, shape: KlSettings, *, clean: bool, loop: type[KlLoop] = KlLoop
+        self, peaks: np.ndarray, settings: Scoring, *, clean: bool, loop: type[KlLoop] = KlLoop
     ) -> tuple[Threshold, list[str]]:
         """From the highest score of each period, with warnings."""
+        sizes = {name: getattr(settings, name) for name in ("window", "bins", "low", "high")}
+        shape = KlSettings(period=settings.window, threshold=0, **sizes)
         slip, wrong = _ABOVE_A_SLIP * self.slip_score(shape, loop), self.bit_score(shape, loop)
-        usual = float(peaks.max() if clean else np.percentile(peaks, 80, method="lower"))
+        if isinstance(settings, HopSettings) and not settings.grid.is_whole:
+            slip += math.log2(math.e) / shape.window  # a window may hold one word more
+        faulty = peaks > max(_BELOW_A_BIT * wrong, slip)
+        healthy = peaks if clean or faulty.mean() > _MOST_FAULTY else peaks[~faulty]
+        usual = float(np.percentile(healthy, 100 if clean else _USUAL, method="lower"))
         if usual > slip:
-            found = threshold_above_the_tail(peaks, slip, clean=clean)
+            found = threshold_above_the_tail(healthy, slip, clean=True)
             hidden = (
                 "healthy periods differ by more than sampling explains, so one wrong bit may not show; "
                 "check --period, use --sync pin if the frames wander, or leave out a line whose data changes"
@@ -95,7 +104,7 @@ class Bus:
         value, warnings = slip, []
         reason = f"just above what edges score that come a sample late; a wrong bit scores about {wrong:.3g}"
         if slip > _BELOW_A_BIT * wrong:
-            cure = f"take {_FEWEST_WORDS_A_BIT} or more values of each level, with a window of one bit"
+            cure = "take five or more values of each bit, and a window of one bit"
             if usual < wrong / 2:
                 value, reason = _BELOW_A_BIT * wrong, f"just below what a wrong bit scores ({wrong:.3g})"
                 warnings.append(f"an edge that comes a sample late may fire as a wrong bit does; {cure}")
@@ -123,9 +132,10 @@ def as_patterns(draft: Draft, view: View) -> tuple[View, Threshold | None]:
     view = view.changed(**draft.settings)
     if "threshold" not in draft.open:
         return view, None
-    trial = view.trial
-    threshold, warnings = bus.threshold(
-        trial.peaks[trial.active], view.core, clean=draft.clean, loop=view.loop
-    )
+    trial, core = view.trial, draft.hops(bins=view.core.bins) if draft.has_hops else view.core
+    core = replace(core, low=view.core.low, high=view.core.high)
+    if isinstance(core, HopSettings) and view.framing.is_idle:
+        trial = replace(trial, hops=core)
+    threshold, warnings = bus.threshold(trial.peaks[trial.active], core, clean=draft.clean, loop=view.loop)
     draft.warnings += warnings
     return view, threshold

@@ -25,9 +25,8 @@ def say_result(result: ScanResult, top: int = DEFAULT_TOP) -> None:
     rate = result.profile.sample_rate
     at_rate = f" at {format_rate(rate, 'S/s')}" if rate and rate >= 1 else ""
     name = short_name(result.file) if result.file == "-" else result.file
-    say(
-        f"{name}{_of_channel(result)}: {_length(result.samples, rate)}{at_rate}, detector {result.profile.detector}"
-    )
+    name += _of_channel(result)
+    say(f"{name}: {_length(result.samples, rate)}{at_rate}, detector {result.profile.detector}")
     say()
     say_settings(result.profile, result.reasons)
     say()

@@ -5,7 +5,7 @@ import numpy as np
 from ...golden.calibration.patterns import Bus
 from ...golden.calibration.threshold import Threshold
 from ...golden.errors import InputError
-from ...golden.kl.settings import KlSettings, Scoring
+from ...golden.kl.settings import Scoring
 from .measurements import records_of_periods
 from .setup import KlSetup
 from .wide_setup import WideSetup
@@ -30,11 +30,7 @@ class PatternSetup(KlSetup):
         self.settled.found("window", window * step, reason)
 
     def _threshold_from(self, peaks: list[float], settings: Scoring, clean: bool) -> Threshold:
-        if self.values.get("false_alarm_every"):
-            return super()._threshold_from(peaks, settings, clean)
-        sizes = {name: getattr(settings, name) for name in ("window", "bins", "low", "high")}
-        shape = KlSettings(period=settings.window, threshold=0, **sizes)
-        threshold, warnings = self._bus.threshold(np.array(peaks), shape, clean=clean)
+        threshold, warnings = self._bus.threshold(np.array(peaks), settings, clean=clean)
         self.settled.warnings += warnings
         return threshold
 

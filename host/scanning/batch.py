@@ -116,8 +116,9 @@ def _own_options(options: dict[str, Any], label: str) -> dict[str, Any]:
 
 
 def _attempt(path: PathLike, options: dict[str, Any], progress: Progress) -> ScanResult | InputError:
+    name = Path(path).name + (f", {options['channel']}" if options.get("name_channel") else "")
     try:
-        return scan(path, progress=partial(_named, progress, Path(path).name), **options)
+        return scan(path, progress=partial(_named, progress, name), **options)
     except LogError:
         raise
     except (InputError, OSError) as error:

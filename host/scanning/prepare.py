@@ -17,14 +17,13 @@ from ...golden.logic import PINS
 from ...golden.progress import Progress, no_progress
 from ...golden.wide.settings import WideLimits
 from ..formats.board_capture import STATE_KEY, BoardCapture
-from ..formats.logic.lines import LinesRecording
+from ..formats.logic.lines import LinesRecording, is_one_of_several_lines
 from ..formats.reading.grid import GridRecording, on_grid
 from ..formats.reading.piped import PipedRecording
 from ..formats.recording import ReadOptions, Recording, Stretch
 from ..output import PathLike
 from ..settings.carry import Target
 from ..settings.for_cores import ask_for_core, require_for_lanes
-from ..settings.options import Option
 from ..settings.patterns import keep_patterns_apart
 from ..settings.profile import Profile
 from ..settings.settle import Asked, settle, settle_before_opening
@@ -108,7 +107,8 @@ def prepare(
         whole = opened.enter_context(method.open(paths, reading, opening))
         known_rate, inputs = whole.info.sample_rate, whole.info.files + profile_files
         settled = settle(asked, offer, Target(source="recording", rate=known_rate, retrain=retrain))
-        if lines := _lines_in(whole, offer[detector]):
+        takes_lines = any(option.name == "lines" for option in offer[detector])
+        if lines := takes_lines and _lines_in(whole):
             keep_patterns_apart(settled, lines)
         if isinstance(whole, LinesRecording):  # `all` must mean the same lines in every file
             settled.values["lines"] = opening["lines"] = whole.names
@@ -120,6 +120,8 @@ def prepare(
         recording = _evened(method, _stretch(whole, origin, length))
         rescaled = _rescaling(profile, known_rate)
         notes = [f"The profile's lengths keep their duration, {rescaled}."] if rescaled else []
+        if takes_lines and not (lines or channel) and is_one_of_several_lines(whole):
+            notes.append("That is one logic line; --lines all judges the lines of a bus together.")
         training: Recording = recording
         capture = BoardCapture.of(whole)
         if training_paths:
@@ -193,13 +195,12 @@ def named_inputs(path: PathLike | Sequence[PathLike], options: Mapping[str, Any]
     return [file for paths in named for file in _listed(paths or ())]
 
 
-def _lines_in(recording: Recording, options: Sequence[Option]) -> int:
-    """How many logic lines make each sample, for a detector that takes them; else 0."""
+def _lines_in(recording: Recording) -> int:
+    """How many logic lines make each sample, or 0."""
     if isinstance(recording, LinesRecording):
         return recording.lines
     capture = BoardCapture.of(recording)
-    takes_lines = any(option.name == "lines" for option in options)
-    return PINS if takes_lines and capture and capture.source == "logic" else 0
+    return PINS if capture and capture.source == "logic" else 0
 
 
 def _listed(paths: PathLike | Sequence[PathLike]) -> list[str]:

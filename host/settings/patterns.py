@@ -9,15 +9,18 @@ _KEPT_WHOLE = {
     "measure": ("value", "a word is a pattern of the lines"),
     "decimate_mode": ("pick", "a mean would mix patterns"),
 }
-_MIXING = ("dither", "tune", "bandwidth")
+_UNSUITED = {
+    **dict.fromkeys(("dither", "tune", "bandwidth"), "would mix the patterns of logic lines"),
+    "false_alarm_every": "needs noise to extrapolate from, and logic lines have none",
+}
 
 
 def keep_patterns_apart(settled: Settled, lines: int) -> None:
-    """Fills in a bin for each pattern. What would mix them is refused as a flag, and replaced in a profile."""
+    """Fills in a bin for each pattern. What would mix them is refused, or in a profile replaced."""
     values, flags, patterns = settled.values, settled.asked.flags, patterns_of(lines)
-    for name in filter(values.get, _MIXING):
+    for name in filter(values.get, _UNSUITED):
         if name in flags:
-            raise InputError(f"{flag_of(name)} would mix the patterns of logic lines; leave it out")
+            raise InputError(f"{flag_of(name)} {_UNSUITED[name]}; leave it out")
         del values[name]
     for name, (value, reason) in _KEPT_WHOLE.items():
         if values.get(name) != value:

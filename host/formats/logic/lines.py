@@ -12,6 +12,7 @@ from ..recording import CHUNK, ReadOptions, Recording
 from .buses import bits_in
 
 EVERY_LINE = "all"
+_GLANCE = 4096
 
 
 class LinesRecording(Recording):
@@ -23,7 +24,7 @@ class LinesRecording(Recording):
         self.lines = int(widths.sum())
         if self.lines > MOST_LINES:
             raise InputError(
-                f"{listed(self._names)} are {self.lines} lines, and at most {MOST_LINES} are judged together; "
+                f"{listed(self._names)} are {self.lines} lines, and one word holds {MOST_LINES}; "
                 "name fewer with --lines"
             )
         self._ends, self._weights = 1 << widths, (1 << np.cumsum(widths) - widths).astype(np.int16)
@@ -59,6 +60,13 @@ def is_logic(values: np.ndarray, end: int = 2) -> bool:
     if values.dtype.kind == "c" or (values.dtype.kind == "f" and (values % 1).any()):
         return False
     return bool(values.min(initial=0) >= 0 and values.max(initial=0) < end)
+
+
+def is_one_of_several_lines(recording: Recording) -> bool:
+    if len(recording.info.channels) < 2 or recording.info.samples is None:
+        return False
+    first = recording.read(0, _GLANCE)
+    return is_logic(first) and (first.dtype.kind == "u" or bool(first.any()))
 
 
 def open_lines(
