@@ -107,7 +107,7 @@ class Bus:
             cure = "take five or more values of each bit, and a window of one bit"
             if usual < wrong / 2:
                 value, reason = _BELOW_A_BIT * wrong, f"just below what a wrong bit scores ({wrong:.3g})"
-                warnings.append(f"an edge that comes a sample late may fire as a wrong bit does; {cure}")
+                warnings.append(f"a wrong bit scores little more than an edge that is a sample late; {cure}")
             else:
                 reason = "just above what edges score that come a sample late"
                 warnings.append(f"one wrong bit may not show among the edges that sampling moves; {cure}")

@@ -6,10 +6,11 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from kltrig.boards.top import Top
 from kltrig.golden.errors import InputError
 from kltrig.golden.signals.buses import pwm, spi, uart
+from kltrig.hdl.instrument.instrument import Instrument
 from kltrig.hdl.sources.adc import AdcSource
+from kltrig.hdl.sources.logic import LogicSource
 from kltrig.host import capture, scan, virtual_board, watch
 from kltrig.host.gateware.design import plan_design
 from kltrig.sim.virtual_board.board import ADC_RATE, CLOCK_HZ
@@ -17,6 +18,7 @@ from support.buses import one_event_each, saved_lines
 from support.clocked import run_clocked
 from support.virtual_boards import SteppedPort, bursts, plug_in, small_board
 
+TO_THE_CORE = 3 + 5  # clocks in the source and in the front end
 WRONG = {20: 9, 47: 30}
 BUSES = {
     "spi": spi(64, wrong_bits=WRONG),
@@ -33,11 +35,13 @@ def test_one_wrong_bit_fires_the_pin_at_the_sample_where_scan_starts_its_event(t
 
     found = {name: result.profile.settings[name] for name in ("period", "window", "threshold")}
     design, _ = plan_design("orangecrab", source="logic", sample_rate="120M", pulse_width="10ns", **found)
-    top = Top(design)
-    outputs = {"pin": top.inner.trigger, "loss": top.inner.loss}
-    seen = run_clocked(top.inner, {"lines": (top.source.pins, words)}, outputs)
-    # A sample takes three clocks from the pins to the instrument.
-    assert np.flatnonzero(seen["pin"]).tolist() == [result.events[0].start + 3 + top.latency]
+    source = LogicSource(clock_hz=design.clock.hertz, sample_rate=design.source.rate)
+    instrument = Instrument(source, design.make_core(), design.instrument_settings())
+    outputs = {"pin": instrument.trigger, "loss": instrument.loss}
+    seen = run_clocked(instrument, {"lines": (source.pins, words)}, outputs)
+    assert np.flatnonzero(seen["pin"]).tolist() == [
+        result.events[0].start + TO_THE_CORE + instrument.trigger_latency
+    ]
     assert not seen["loss"].any()
 
 
