@@ -7,7 +7,7 @@ import numpy as np
 from ..golden.core import WORD_END, WORD_MIN
 from ..golden.framing import Sync
 from ..golden.kl.settings import KlSettings
-from ..golden.wide.beats import HopOutput
+from ..golden.wide.beats import HopOutput, first_rises
 from ..golden.wide.settings import HopSettings, WideLimits
 from .bench import Bench
 from .stimulus import varied_gaps, varied_words
@@ -93,6 +93,18 @@ def work_out_wide(bench: Bench, limits: WideLimits, *, rounds: int, seed: int = 
         run(settings.references + (12 if settings.sync else 3), drain=False)
         bench.load(replace(settings, threshold=float(rng.uniform(0, 1))))
         run(rng.uniform(1, 3), drain=False)
+        _try_the_threshold(bench, rng, settings, limits.lanes)
         if bench.mismatches:
             break
     return outputs
+
+
+def _try_the_threshold(bench: Bench, rng: np.random.Generator, settings: HopSettings, lanes: int) -> None:
+    """At one of the scores that are about to come, or just under it, so that its every bit counts."""
+    words, pin = random_input(rng, settings, lanes, settings.references + 3)
+    scores = settings.model().update(words, first_rises(pin, lanes)).score
+    if (scores > 0).any():
+        edge = rng.choice(scores[scores > 0]) + rng.choice([-0.5, 0.5])
+        bench.load(replace(settings, threshold=float(edge) / settings.score_scale))
+        bench.reset()
+        bench.run(words, mark=pin)

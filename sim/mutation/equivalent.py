@@ -4,6 +4,7 @@ EQUIVALENT = {
     "binner.bin_$sdff_Q, Q[0] inverted": (
         "it renumbers the four bins, and the score is a sum over all of them"
     ),
+    "tables.binner.bin_$sdff_Q, D[0] inverted while bit 1 is 1": "it renumbers two of the wide core's bins",
     "buffer.period_line2.real_$and_A, B[0] stuck at 1": (
         "the second reference fills after the first, so counting it when only one is in use changes nothing"
     ),
@@ -11,6 +12,4 @@ EQUIVALENT = {
         "the input is `~wrapping`, which `index == 1` implies; the `windows` proof has that as a lemma"
     ),
     "updater.left_clear_$mux_S, B[2] stuck at 0": "that input is the constant 0",
-    "gate.end_$sdff_Q_D_$mux_Y, A[0] stuck at 1": "only bit 3 of that multiplexer is used",
-    "gate.passed_to_$sdff_Q_1_D_$mux_Y, Y[1] stuck at 1": "only bit 3 of that multiplexer is used",
 }
