@@ -1,4 +1,4 @@
-"""From a beat of words to their bins, by tables that one binner fills."""
+"""From a beat of words to their bins, by tables."""
 
 from typing import Any
 
@@ -9,9 +9,9 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden.arithmetic import ceil_div
 from ...golden.core import WORD_BITS
+from ...golden.kl.settings import BIN_SHIFT
 from ...golden.wide.settings import WideLimits
 from ..core import WORD, Ram
-from ..kl.binner import Binner
 from ..kl.config import bin_shape
 from ..stages import delayed
 from .config import cfg_layout, scoring_limits
@@ -33,7 +33,7 @@ class BinTables(wiring.Component):
     latency = 3
 
     def __init__(self, limits: WideLimits) -> None:
-        self._limits, cfg = limits, cfg_layout(limits).members
+        cfg = cfg_layout(limits).members
         super().__init__(
             {
                 "words": In(data.ArrayLayout(WORD, limits.lanes)),
@@ -68,12 +68,20 @@ class BinTables(wiring.Component):
         return m
 
     def _entries(self, m: Module) -> tuple[Any, Any, Any]:
-        m.submodules.binner = binner = Binner(scoring_limits(self._limits))
-        m.d.comb += [getattr(binner, name).eq(getattr(self, name)) for name in SETTINGS]
-        word, done, address = Signal(WORD_BITS), Signal(), Signal(WORD_BITS)
-        m.d.comb += [binner.i.valid.eq(~done), binner.i.payload.eq(word)]
+        """Goes up through the words, so that a running sum can stand for the other cores' product."""
+        count, done = Signal(WORD_BITS), Signal()
         with m.If(~done):
-            m.d.sync += Cat(word, done).eq(word + 1)
-        with m.If(binner.o.valid):
-            m.d.sync += address.eq(address + 1)
-        return binner.o.valid, address, binner.o.payload
+            m.d.sync += Cat(count, done).eq(count + 1)
+        word = Cat(count[:-1], ~count[-1]).as_signed()
+        inside = delayed(m, word > self.low, name="inside", reset=True)
+        above = delayed(m, word >= self.high, 2, name="above")
+        scaled = Signal(BIN_SHIFT + len(self.found[0]))
+        with m.If(inside):
+            m.d.sync += scaled.eq(scaled + self.bin_scale)
+        last_bin = delayed(m, (self.bins - 1)[: len(self.found[0])], name="last_bin")
+        writing = delayed(m, ~done, 2, name="writing", reset=True)
+        return (
+            writing,
+            delayed(m, word.as_unsigned(), 2, name="word"),
+            Mux(above, last_bin, scaled[BIN_SHIFT:]),
+        )

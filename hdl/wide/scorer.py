@@ -10,7 +10,6 @@ from amaranth.lib.wiring import In, Out
 from ...golden.kl.settings import log_table
 from ...golden.wide.settings import WideLimits
 from ..core import Ram
-from ..kl.accumulator import TermAccumulator
 from ..kl.config import count_shape, largest_log, score_shape
 from ..kl.delay_line import DelayLine
 from ..kl.smallest_score import SmallestScore
@@ -18,6 +17,7 @@ from ..stages import delayed
 from .banks import BankedRom, ShallowStorage, shallow_banks
 from .config import cfg_layout, scoring_limits
 from .counter import counts_signature
+from .terms import TermSum
 
 SETTINGS = ("hops", "window_hops", "references")
 
@@ -38,7 +38,7 @@ class HopScorer(wiring.Component):
     """A hop's score is on `o`, with `armed`, `latency` clocks after its last counter was on `i`.
 
     A window is a hop's counters less those of `window_hops` earlier. The periods of delay hold logarithms and
-    not counts, so the table is read once, and each reference needs one multiplier.
+    not counts, so the table is read once, and each reference needs one product a bin.
     """
 
     def __init__(self, limits: WideLimits) -> None:
@@ -49,11 +49,11 @@ class HopScorer(wiring.Component):
         self._rom = BankedRom(log_table(limits.max_window))
         log = self._rom.entry_shape
         self._periods = [line(width=log.width, longest=limits.max_hops * self._bins) for _ in references]
-        self._accumulators = [TermAccumulator(scoring, log=log) for _ in references]
+        self._sums = [TermSum(count_shape(scoring), log, score_shape(scoring)) for _ in references]
         self._smallest = SmallestScore(scoring)
         self._to_logs = self._window.latency + 1 + self._rom.latency
         self._to_terms = sum(period.latency for period in self._periods)
-        self._to_score = TermAccumulator.latency + 1 + self._smallest.latency
+        self._to_score = self._sums[0].latency + self._smallest.latency
         self.latency = self._to_logs + self._to_terms + self._to_score
         super().__init__(
             {
@@ -73,15 +73,15 @@ class HopScorer(wiring.Component):
         closing = delayed(m, self.i.payload.closing, self._to_logs + self._to_terms, name="closing")
 
         m.submodules.smallest = smallest = self._smallest
-        for k, (accumulator, log_q) in enumerate(zip(self._accumulators, logs, strict=True)):
-            m.submodules[f"accumulator{k + 1}"] = accumulator
-            term, total = accumulator.i.payload, accumulator.o
-            m.d.comb += [accumulator.i.valid.eq(valid), term.last.eq(closing)]
-            m.d.comb += [term.p.eq(p), term.log_p.eq(log_p), term.log_q.eq(log_q)]
-            before = Signal.like(total.payload, name=f"before{k + 1}")  # an accumulator is never cleared
-            with m.If(total.valid):
-                m.d.sync += [smallest.i.payload[k].eq(total.payload - before), before.eq(total.payload)]
-        m.d.sync += smallest.i.valid.eq(self._accumulators[0].o.valid)
+        for k, (terms, log_q) in enumerate(zip(self._sums, logs, strict=True)):
+            m.submodules[f"terms{k + 1}"] = terms
+            m.d.comb += [
+                terms.valid.eq(valid),
+                terms.last.eq(closing),
+                smallest.i.payload[k].eq(terms.o.payload),
+            ]
+            m.d.comb += [terms.p.eq(p), terms.log_p.eq(log_p), terms.log_q.eq(log_q)]
+        m.d.comb += smallest.i.valid.eq(self._sums[0].o.valid)
         m.d.comb += smallest.references.eq(self.references)
         wiring.connect(m, smallest.o, wiring.flipped(self.o))
         self._arm(m, valid & closing & Array([0, *reals])[self.references])

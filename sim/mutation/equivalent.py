@@ -4,7 +4,6 @@ EQUIVALENT = {
     "binner.bin_$sdff_Q, Q[0] inverted": (
         "it renumbers the four bins, and the score is a sum over all of them"
     ),
-    "tables.binner.bin_$sdff_Q, D[0] inverted while bit 1 is 1": "it renumbers two of the wide core's bins",
     "buffer.period_line2.real_$and_A, B[0] stuck at 1": (
         "the second reference fills after the first, so counting it when only one is in use changes nothing"
     ),
