@@ -136,9 +136,10 @@ def _find_period(draft: Draft, glimpse: advice.Glimpse | None) -> None:
     reason = f"the {measure} repeats every {period.length:,.2f} samples"
     if period.slots > 1:
         reason += f", better than at each of its {period.slots} slots"
-    draft.choose("period", round(period.length), f"{reason} (correlation {min(period.correlation, 1):.2f})")
     if draft.has_hops and draft.sync == "free" and not period.wanders:
         draft.exact_period = with_fraction(period.length, draft.samples)
+    whole = round(draft.exact_period or period.length)
+    draft.choose("period", whole, f"{reason} (correlation {min(period.correlation, 1):.2f})")
     if period.wanders:
         draft.warnings.append(
             f"the period of about {period.length:,.0f} samples is uncertain: it wanders, or few periods "

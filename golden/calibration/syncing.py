@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..framing import PinMarks
+from ..kl.in_words import usual_tolerance
 from .draft import Draft
 from .excerpt import Excerpt
 from .starts import best_edge, timing_of
@@ -94,6 +95,8 @@ def with_sync(draft: Draft, view: View) -> View:
             "sync_level", sum(draft.settings["range"]) / 2, "the middle of the range, as no edge is steady"
         )
     if found is None:
+        usual = usual_tolerance(draft.words("period")) * draft.front_end.decimate
+        draft.choose("sync_tolerance", usual, "the usual share of the period")
         draft.warnings.append(
             "the starts are too few or too uneven to measure, so healthy ones may count as mistimed; "
             "check --period and --sync-level, or give --sync-tolerance"

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from kltrig.golden.frontend import Quantiser
+from kltrig.golden.kl.in_words import usual_tolerance
 from kltrig.golden.wide.in_words import hops_in_words
 from kltrig.golden.wide.loop import HopLoop
+from kltrig.host.bench.scanned import scan_samples
 from support.calibration import calibrated
 
 
@@ -68,3 +70,18 @@ def test_with_sync_the_hops_cover_the_judged_part():
     found = calibrated(wandering_sine(), hop=50, sync="edge", period=500.2).settings
     settings = hops_in_words(found, (-2048, 2048))
     assert settings.period == 500 - found["sync_tolerance"] and settings.window == found["window"]
+
+
+@pytest.mark.parametrize("period", [100.497, 100.503, 101.497, 101.503])
+def test_a_period_near_a_half_keeps_its_fraction(period):
+    sine = np.sin(2 * np.pi * np.arange(40_000) / period) + np.random.default_rng(0).normal(0, 0.05, 40_000)
+    assert calibrated(sine, hop=10).settings["period"] == round(period, 1)
+
+
+@pytest.mark.parametrize("hop", [None, 50])
+def test_a_tolerance_that_could_not_be_measured_is_stated_all_the_same(hop):
+    values = frames(500)
+    pin = np.isin(np.arange(len(values)), (10, 510, 3000))
+    found = scan_samples(values, pin, sync="pin", period=500, decimate=2, hop=hop)
+    assert any("too few or too uneven" in warning for warning in found.warnings)
+    assert found.profile.settings["sync_tolerance"] == 2 * usual_tolerance(250)
