@@ -21,6 +21,7 @@ NOISE_STEP = 16
 NOISE_SEED = 0x2545F491
 
 SHORTEST_PERIOD = 16
+LONGEST_PERIOD = 1 << 23  # a build runs whole cycles through the model, and holds their noise
 
 
 class DemoSamples(NamedTuple):
@@ -48,6 +49,11 @@ class DemoSignal:
     def __post_init__(self) -> None:
         if self.period < (least := SHORTEST_PERIOD * self.lanes):
             raise InputError(f"the demo signal cannot have a period of {self.period}; use {least} or more")
+        if self.period > LONGEST_PERIOD:
+            raise InputError(
+                f"the demo signal cannot have a period of {self.period:,}; use {LONGEST_PERIOD:,} or less, "
+                "or another --source"
+            )
         assert self.period % self.lanes == 0
 
     @property
@@ -97,9 +103,9 @@ class DemoSignal:
     def _noise(self) -> np.ndarray:
         steps = np.column_stack([self._sequence(seed) for seed in self.seeds]).ravel()
         if self.lanes == 1:
-            return np.add(*np.divmod(steps.astype(np.int32), 1 << NOISE_STEP // 2)).astype(np.int16)
-        above, below = np.divmod(steps.astype(np.int32), 1 << NOISE_BITS)
-        return (below - above).astype(np.int16)
+            return np.add(*np.divmod(steps, 1 << NOISE_STEP // 2)).astype(np.int16)
+        above, below = np.divmod(steps, 1 << NOISE_BITS)
+        return below.astype(np.int16) - above.astype(np.int16)
 
     def _sequence(self, seed: int) -> np.ndarray:
         far, near = NOISE_TAPS

@@ -1,10 +1,12 @@
 """What a detector makes of the demo signal: a threshold that suits it, presets, and where it fires."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ..core import CoreSettings
+from ..core import CoreOutput, CoreSettings
 from ..detector import Event
 from ..events import EventJoiner
 from ..kl.settings import KlSettings
@@ -15,6 +17,7 @@ from .demo import DemoSignal
 DEMO_PERIOD = 5000
 PRESET_NAMES = ("as built", "one reference", "half the window", "a threshold out of reach")
 _OUT_OF_REACH_BITS = 64.0
+_WORDS_AT_A_TIME = 1 << 20
 
 
 def window_for(period: int) -> int:
@@ -26,7 +29,8 @@ def demo_threshold(signal: DemoSignal, settings: KlSettings | HopSettings) -> fl
     """The geometric mean of the fault's score and the highest score of two healthy frames, in two digits."""
     first, fault = signal.fault_frame * signal.period, signal.fault_start
     healthy, faulty = (
-        settings.model().update(signal.samples(stop - start, start).words).score.max() / settings.score_scale
+        max(part.score.max() for part in _outputs(signal, settings.model(), start, stop))
+        / settings.score_scale
         for start, stop in (
             (first - (settings.references + 2) * signal.period, fault),
             (fault - settings.armed_from - settings.window, fault + signal.slot_length + settings.window),
@@ -68,7 +72,13 @@ def presets_of(settings: KlSettings | HopSettings) -> tuple[KlSettings | HopSett
 def demo_events(signal: DemoSignal, settings: CoreSettings) -> list[Event]:
     """The events of one settled cycle, counted from the fault's first word."""
     model, lead_in = settings.model(), signal.fault_start + signal.cycle
-    model.update(signal.samples(lead_in).words)
-    output = model.update(signal.samples(signal.cycle, lead_in).words)
+    for _ in _outputs(signal, model, 0, lead_in):
+        pass
     joiner = EventJoiner(settings.event_gap, settings.score_scale)
-    return joiner.update(output.trigger, output.score) + joiner.finish()
+    outputs = _outputs(signal, model, lead_in, lead_in + signal.cycle)
+    return [event for part in outputs for event in joiner.update(part.trigger, part.score)] + joiner.finish()
+
+
+def _outputs(signal: DemoSignal, model: Any, start: int, stop: int) -> Iterator[CoreOutput]:
+    for first in range(start, stop, _WORDS_AT_A_TIME):
+        yield model.update(signal.samples(min(_WORDS_AT_A_TIME, stop - first), first).words)

@@ -21,8 +21,7 @@ if TYPE_CHECKING:
 @click.option(
     "--core",
     type=click.Choice([*cores_of("kld"), *cores_of("mask")]),
-    default="compact",
-    help="Default: compact, which builds sooner.",
+    help="Default: compact, which builds sooner; with --lanes, wide.",
 )
 @lanes_option
 @backend_option
@@ -52,16 +51,14 @@ def command(out: str, as_json: bool, **options: Any) -> None:
 
 def _say_next_steps(result: "DemoResult") -> None:
     board, files = result.design.board, {kind: quoted(path) for kind, path in result.files.items()}
-    is_mask = result.design.core == "mask"  # `verify` knows its settings only from the record of a build
-    detector, record = (
-        " --detector mask" * is_mask,
-        f" --build {quoted(result.files['trace'].parent)}" * is_mask,
-    )
+    detector = " --detector mask" * (result.design.core == "mask")
+    needs_record = result.design.core in ("mask", "wide")  # `verify` can guess only the other cores
+    record = f" --build {quoted(result.files['trace'].parent)}" * needs_record
     steps = {
         "Let it find the settings by itself": f"kltrig scan {files['signal']}",
         "Scan a recording of your own": f"kltrig scan FILE{detector} --plot scan.png",
     }
-    if result.build or not is_mask:
+    if result.build or not needs_record:
         steps["Judge the simulated pins, as you would a capture"] = f"kltrig verify {files['trace']}{record}"
     if result.build:
         steps["Load a board"] = f"kltrig flash {quoted(result.build.bitstream)} --board {board.name}"

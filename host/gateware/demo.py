@@ -65,7 +65,7 @@ def demo(
     out: PathLike,
     *,
     board: str = "ulx3s-25f",
-    core: str = "compact",
+    core: str | None = None,
     lanes: int | str | None = None,
     backend: str | None = None,
     bitstream: bool = True,
@@ -74,7 +74,7 @@ def demo(
     """Put the demo signal through the model and the simulated gateware, and write a plot, a trace of the
     pins and a bitstream into the folder `out`. Raises CheckFailed if the gateware differs from the model.
     """
-    design, _ = plan_design(board, core=core, lanes=lanes)
+    design, _ = plan_design(board, core=core or ("compact" if lanes is None else None), lanes=lanes)
     folder = output_folder(out)
     files = {kind: check_output(folder / name) for kind, name in _FILES.items()}
     job = BuildJob(design, folder, progress=progress) if bitstream else None
@@ -152,6 +152,10 @@ def _write_results(design: Design, files: dict[str, Path], results: CoreOutput) 
 
     shown = signal.samples(min(len(results.score), (signal.fault_frame + 3) * signal.period))
     model, gateware = settings.model().update(shown.words).score, results.score[: len(shown.words)]
+    if isinstance(settings, HopSettings):  # a hop's score is drawn until the next one's
+        ends = settings.grid.boundaries(np.arange(settings.grid.ended_before(len(model))) + 1) - 1
+        latest = np.repeat([0, *ends], np.diff([0, *ends, len(model)]))
+        model, gateware = model[latest], gateware[latest]
     plot_demo(
         files["plot"],
         shown,

@@ -42,3 +42,10 @@ def test_a_mismatch_fails_the_demo(kltrig, tmp_path, monkeypatch):
     done = kltrig("demo", "--out", tmp_path, "--no-bitstream", "--backend", "python")
     assert done.exit_code == 1 and "differs from the model" in done.stderr
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.long
+def test_lanes_choose_the_wide_core_whose_trace_is_not_offered_to_verify_without_a_record(kltrig, tmp_path):
+    done = kltrig("demo", "--lanes", 4, "--no-bitstream", "--out", tmp_path)
+    assert done.exit_code == 0 and "3 of 3 stray bursts" in done.stdout
+    assert "frames of 20,000 samples" in done.stdout and "kltrig verify" not in done.stdout
