@@ -110,9 +110,10 @@ class ChipRoom:
 
         Fewer hops need less memory for the periods, but a window of them needs a longer table.
         """
-        most = (
-            min(int(period // shortest_hop(lanes, bins)), MOST_CORE_HOPS) if period <= LONGEST_PERIOD else 0
-        )
+        if period > LONGEST_PERIOD:
+            return 0
+        in_all_blocks = self.board.chip.block_rams * BANK_ENTRIES // (bins * references)
+        most = min(int(period // shortest_hop(lanes, bins)), in_all_blocks, MOST_CORE_HOPS)
         bank = max(BANK_ENTRIES // bins, 1)
         counts = [most, *range(most // bank * bank, 0, -bank), *(bank >> n for n in (1, 2, 3))]
         for comfortably, hops in product((True, False), (hops for hops in counts if 0 < hops <= most)):

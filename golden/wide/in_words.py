@@ -8,7 +8,7 @@ from ..framing import Sync
 from ..frontend import FrontEnd
 from ..hops import hops_in
 from ..kl.in_words import sync_timing
-from .settings import MOST_CORE_HOPS, USUAL_BINS, HopSettings, WideLimits, shortest_hop
+from .settings import MOST_CORE_HOPS, USUAL_BINS, HopSettings, WideLimits, lanes_text, shortest_hop
 
 
 def judged_words(values: Mapping[str, Any]) -> float:
@@ -17,17 +17,17 @@ def judged_words(values: Mapping[str, Any]) -> float:
     return sync.shortest if sync else values["period"] / values.get("decimate", 1)
 
 
-def hop_for(values: Mapping[str, Any], lanes: int, bins: int, most_hops: int | None = None) -> float:
+def hop_for(values: Mapping[str, Any], lanes: int, bins: int, most_hops: int = MOST_CORE_HOPS) -> float:
     """In input samples: the shortest hop that a wide core with these limits takes, for the values' period."""
     period, least = judged_words(values), shortest_hop(lanes, bins)
     if period < least:
         raise InputError(
-            f"a period of {period:,.10g} words is too short for the wide core with {lanes} "
-            f"lane{'s' * (lanes > 1)} and {bins} bins, which needs {least:,}; use fewer lanes or bins, "
+            f"a period of {period:,.10g} words is too short for the wide core with {lanes_text(lanes)} "
+            f"and {bins} bins, which needs {least:,}; use fewer {'lanes or ' * (lanes > 1)}bins, "
             "or give several periods as one"
         )
     hops = int(period // least)
-    return period / min(hops, most_hops or hops) * values.get("decimate", 1)
+    return period / min(hops, most_hops) * values.get("decimate", 1)
 
 
 class HopRule(NamedTuple):
@@ -51,7 +51,7 @@ class HopRule(NamedTuple):
         hop = round(hop_for(values, self.lanes, bins, most), 5)
         if period // shortest_hop(self.lanes, bins) > most:
             return hop, "the shortest that fits the core's memory"
-        return hop, f"the shortest that {self.lanes} lane{'s' * (self.lanes > 1)} and {bins} bins allow"
+        return hop, f"the shortest that {lanes_text(self.lanes)} and {bins} bins allow"
 
 
 def hops_in_words(values: Mapping[str, Any], word_range: tuple[int, int]) -> HopSettings:

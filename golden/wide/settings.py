@@ -70,6 +70,11 @@ class HopSettings:
         require_whole("references", self.references, 1, MOST_REFERENCES)
         require_whole("bins", self.bins, 2, MOST_BINS)
         most = _MOST_KEPT_COUNTS // (self.references * self.bins)
+        if self.hops > most:
+            raise InputError(
+                f"a period of {self.hops:,} hops is more than the {most:,} that {self.bins} bins and "
+                f"{self.references} references allow; use a longer --hop"
+            )
         require_whole("the number of hops in a period", self.hops, 1, most)
         require_whole("the number of hops in a window", self.window_hops, 1, self.hops)
         require_whole("the window", self.window, 2, LONGEST_WINDOW)
@@ -197,7 +202,7 @@ class WideLimits:
     def tight(cls, settings: HopSettings, lanes: int = 1) -> "WideLimits":
         """The smallest build that serves `settings`."""
         require_lanes(lanes)
-        _require_hop(settings, lanes, settings.bins)
+        require_hop(settings, lanes, settings.bins)
         if settings.fullest_window > LONGEST_CORE_WINDOW or settings.hops > MOST_CORE_HOPS:
             raise InputError(
                 f"the wide core takes windows of up to {LONGEST_CORE_WINDOW:,} words and {MOST_CORE_HOPS:,} "
@@ -242,7 +247,7 @@ class WideLimits:
             "hops": settings.hops,
             "window": settings.fullest_window,
         }
-        _require_hop(settings, self.lanes, self.max_bins)
+        require_hop(settings, self.lanes, self.max_bins)
         for name, value in needed.items():
             if value > (limit := getattr(self, f"max_{name}")):
                 cure = "a longer --hop" if name == "hops" else f"at most {limit:,}"
@@ -257,13 +262,23 @@ class WideLimits:
             )
 
 
-def _require_hop(settings: HopSettings, lanes: int, bins: int) -> None:
+def require_hop(settings: HopSettings, lanes: int, bins: int, decimate: int = 1, most_hops: int = 0) -> None:
+    """The cure keeps within `most_hops` a period, if that is given."""
     least = shortest_hop(lanes, bins)
     if settings.shortest_hop >= least:
         return
-    hops = int(settings.period // least)
-    cure = f"a --hop of {math.ceil(settings.period / hops):,} words or more" if hops else "a longer period"
+    hops = min(int(settings.period // least), most_hops or MOST_CORE_HOPS)
+    cure = f"{hop_flag(settings.period, hops, decimate)} or more" if hops else "a longer period"
     raise InputError(
-        f"a hop of {settings.grid.hop:,.6g} words is too short for the wide core with {lanes} "
-        f"lane{'s' * (lanes > 1)} and {bins} bins, which needs {least:,}; use {cure}, or fewer lanes or bins"
+        f"a hop of {settings.grid.hop:,.6g} words is too short for the wide core with {lanes_text(lanes)} "
+        f"and {bins} bins, which needs {least:,}; use {cure}, or fewer {'lanes or ' * (lanes > 1)}bins"
     )
+
+
+def hop_flag(period: float, hops: int, decimate: int) -> str:
+    """For messages. The flag counts input samples."""
+    return f"a --hop of {math.ceil(period * decimate / hops):,} {'samples' if decimate > 1 else 'words'}"
+
+
+def lanes_text(lanes: int) -> str:
+    return f"{lanes} lane{'s' * (lanes > 1)}"

@@ -99,9 +99,10 @@ def plan_design(
 
 def _require_room(board: Board, kind: CoreKind) -> None:
     if kind.name not in board.clocks:
+        without = " with --hop 0 and no --lanes" * kind.has_lanes
         raise InputError(
             f"the {kind.name} core is too large for the {board.device} of {board.name}; "
-            f"use --core {' or '.join(board.clocks)}, or an ECP5 board"
+            f"use --core {' or '.join(board.clocks)}{without}, or an ECP5 board"
         )
 
 

@@ -11,6 +11,7 @@ from ...golden.detector import Event
 from ...golden.events import EventJoiner, with_timing_score
 from ...golden.kl.detector import scores_in_bits
 from ...golden.progress import Progress, no_progress
+from ...golden.wide.settings import require_hop
 from ...sim.bench import Bench
 from ...sim.framed_bench import FramedBench
 from ..formats.event_log import open_log
@@ -59,6 +60,8 @@ def simulate(
             channels = {"logic": ("envelope", "armed", "trigger"), "analog": ("word", "score")}
             pins = opened.enter_context(open_trace(trace, rate and rate / stride, **channels))
         bench: Bench
+        if prepared.lanes:
+            require_hop(settings, prepared.lanes, settings.bins, int(stride))
         if framing := plan.framing:
             bench = FramedBench.for_settings(core, settings, backend, progress, framing=framing)
         else:

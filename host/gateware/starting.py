@@ -40,7 +40,8 @@ def starting_point(settled: Settled, limits: Mapping[str, Any], room: ChipRoom |
     own = LIMIT_NAMES if settled.asked.lanes else _LIMIT_FLAGS[detector]
     if strays := [name for name in limits if name not in own]:
         core = {"kld": "KL", "ica": "ICA"}.get(detector, detector)
-        raise InputError(f"the {core} core has no {flag_of(strays[0])}; leave it out")
+        wide = ", or use --core wide" * (detector == "kld")
+        raise InputError(f"the {core} core has no {flag_of(strays[0])}; leave it out{wide}")
     return _STARTS[detector](settled, limits, room)
 
 

@@ -1,15 +1,29 @@
 """The settings and build limits that a wide core starts with."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...boards.fit import ChipRoom, usual_window
 from ...golden.core import WORD_END, WORD_MIN
-from ...golden.errors import InputError
+from ...golden.errors import InputError, require_whole
+from ...golden.hops import hops_in
+from ...golden.kl.settings import MOST_BINS, MOST_REFERENCES
 from ...golden.wide.in_words import hop_for, hops_in_words, judged_words
-from ...golden.wide.settings import LONGEST_PERIOD, USUAL_BINS, HopSettings, WideLimits
+from ...golden.wide.settings import (
+    LONGEST_CORE_WINDOW,
+    LONGEST_PERIOD,
+    MOST_CORE_HOPS,
+    USUAL_BINS,
+    HopSettings,
+    WideLimits,
+    hop_flag,
+    lanes_text,
+    require_hop,
+    shortest_hop,
+)
+from ...hdl.wide.core import WideCore
+from ..settings.options import flag_of
 from ..settings.settle import Settled
 from .limits import USUAL_THRESHOLD, limits_in_words
 
@@ -20,19 +34,18 @@ _SPARE = (
     ("max_references", 2),
     ("max_hops", 512),
 )
-_LAST_CURES = ("fewer lanes, bins or references", "a shorter window", "a larger chip")
+_COUNTS = {"bins": (2, MOST_BINS), "references": (1, MOST_REFERENCES), "hops": (1, MOST_CORE_HOPS)}
 _NOTICED_CHANGE = 0.1  # of a window that was given
+_NOTICED_MEGABITS = 4  # more than any ECP5 has
 
 
 def fitted_with_hops(
     settled: Settled, given_limits: Mapping[str, Any], usual_period: int, room: ChipRoom | None
 ) -> tuple[HopSettings, WideLimits]:
-    """The hop that nobody gave is the shortest that fits."""
-    asked, lanes, step = (
-        limits_in_words(settled, given_limits),
-        settled.asked.lanes or 1,
-        settled.front_end.decimate,
-    )
+    asked, step = limits_in_words(settled, given_limits), settled.front_end.decimate
+    for name, number in (settled.values | asked).items():
+        if bounds := _COUNTS.get(name.removeprefix("max_")):
+            require_whole(flag_of(name), number, *bounds)
     values = {
         "period": max(
             min(usual_period, asked.get("max_period", usual_period)) * step, settled.values.get("window", 0)
@@ -42,69 +55,120 @@ def fitted_with_hops(
         "threshold": USUAL_THRESHOLD,
         **settled.values,
     }
-    bins, period = asked.get("max_bins", values["bins"]), judged_words(values)
-    window = values["window"] / step if "window" in values else None
-    longest = asked.get("max_window", math.inf)
-    if "hop" not in values:
-        values["hop"] = hop_for(values, lanes, bins, asked.get("max_hops"))
-        references = asked.get("max_references", values["references"])
-        if room:
-            most = room.most_hops(lanes, period, window, bins, references)
-            if not most and not window:  # a window of one hop needs the shortest table
-                most = room.most_hops(lanes, period, 1, bins, references)
-                longest = 1
-            if not most:
-                raise _too_long(room, lanes, period, window or 1, bins, references)
-            values["hop"] = max(values["hop"], hop_for(values, lanes, bins, most))
-    if window is None:
-        usual = usual_window(period, values["hop"] / step, longest)
-        values["window"] = int(usual * step)
-    settings = hops_in_words(values, settled.code_range or (WORD_MIN, WORD_END))
-    if window and abs(settings.window / window - 1) > _NOTICED_CHANGE:
+    fit = _Fit(values, settled.code_range or (WORD_MIN, WORD_END), settled.asked.lanes or 1, asked, room)
+    settings = fit.settings(values.get("hop") or fit.usual_hop())
+    limits = fit.limits(settings)
+    if "window" in values and abs(settings.window * step / values["window"] - 1) > _NOTICED_CHANGE:
         settled.warnings.append(
             f"a window is whole hops of {settings.grid.hop * step:,.6g} samples, so {values['window']:,} "
             f"become {settings.window * step:,}"
         )
-    return settings, _limits(settings, lanes, asked, room)
-
-
-def _limits(settings: HopSettings, lanes: int, asked: Mapping[str, int], room: ChipRoom | None) -> WideLimits:
-    """Roomy where that is comfortable, and above all behind a link, where the period can change."""
-    tight = replace(WideLimits.tight(settings, lanes), **asked)
-    tight.check(settings)
-    limits = tight
-    for name, roomy in _SPARE if room and room.link else _SPARE[:-1]:
-        roomier = replace(limits, **{name: max(getattr(limits, name), roomy)})
-        if name not in asked and (room is None or room.holds_memories(roomier, comfortably=True)):
-            limits = roomier
-    if room and not room.holds_memories(limits):
-        raise InputError(
-            f"{lanes} lanes, {limits.max_hops:,} hops a period and a window of {limits.max_window:,} words, "
-            f"with bins {limits.max_bins} and references {limits.max_references}, are too much for the block "
-            f"RAMs of {room.board.name}; use {_cures(settings, limits, room)}"
+    megabits = sum(ram.depth * ram.width for ram in WideCore.memories(limits)) / 1e6
+    if room is None and megabits > _NOTICED_MEGABITS:
+        settled.warnings.append(
+            f"with {limits.max_hops:,} hops a period the core has {megabits:,.0f} Mbit of memory; "
+            "a longer --hop needs less"
         )
-    if room and room.link and "max_period" not in asked:
-        return replace(limits, max_period=min(limits.max_hops * limits.max_window, LONGEST_PERIOD))
-    return limits
+    return settings, limits
 
 
-def _cures(settings: HopSettings, limits: WideLimits, room: ChipRoom) -> str:
-    sizes = settings.period, settings.window, limits.max_bins, limits.max_references
-    cures = []
-    if (hops := room.most_hops(limits.lanes, *sizes)) and hops < limits.max_hops:
-        cures.append(f"a --hop of {math.ceil(settings.period / hops):,} words")
-    if room.link and replace(room, link=False).most_hops(limits.lanes, *sizes):
-        cures.append("--no-link")
-    return ", or ".join([*cures, *_LAST_CURES])
+@dataclass(frozen=True)
+class _Fit:
+    values: Mapping[str, Any]
+    """In input samples. The hop and the window may be open."""
+    word_range: tuple[int, int]
+    lanes: int
+    asked: Mapping[str, int]
+    """The limits that were given, in words."""
+    room: ChipRoom | None
 
+    @property
+    def step(self) -> int:
+        return self.values.get("decimate", 1)
 
-def _too_long(
-    room: ChipRoom, lanes: int, period: float, window: float, bins: int, references: int
-) -> InputError:
-    halvings = (1 << n for n in range(1, 32) if period / (1 << n) >= window)
-    factor = next((n for n in halvings if room.most_hops(lanes, period / n, window / n, bins, references)), 0)
-    cures = [f"--decimate {factor} on a board's own input"] * bool(factor)
-    return InputError(
-        f"a period of {period:,.10g} words does not fit the wide core on {room.board.name} at any hop, with "
-        f"lanes {lanes}, bins {bins} and references {references}; use {', or '.join([*cures, *_LAST_CURES])}"
-    )
+    @property
+    def period(self) -> float:
+        return judged_words(self.values)
+
+    def _limit(self, name: str) -> int:
+        return self.asked.get(f"max_{name}", self.values[name])
+
+    def _most_hops(self, fewer: int = 1) -> int:
+        """That the chip holds, with `fewer` times fewer words."""
+        assert self.room
+        given = self.values.get("window")
+        windows = [given / self.step / fewer] if given else [None, 1]  # one hop needs the shortest table
+        sizes = self._limit("bins"), self._limit("references")
+        counts = (self.room.most_hops(self.lanes, self.period / fewer, window, *sizes) for window in windows)
+        return next(filter(None, counts), 0)
+
+    def usual_hop(self) -> float:
+        """In input samples: the shortest that fits."""
+        bins, most = self._limit("bins"), self.asked.get("max_hops", MOST_CORE_HOPS)
+        hop = hop_for(self.values, self.lanes, bins, most)
+        if self.room is None:
+            return hop
+        if held := self._most_hops():
+            return max(hop, hop_for(self.values, self.lanes, bins, held))
+        window = self.values.get("window")
+        factor = next(filter(self._most_hops, (1 << n for n in range(1, 32))), 0)
+        cures = [f"--decimate {factor * self.step} on a board's own input"] * bool(factor)
+        raise InputError(
+            f"a period of {self.period:,.10g} words"
+            + (f" with a window of {window / self.step:,.0f}" if window else "")
+            + f" does not fit the wide core on {self.room.board.name} at any hop, with "
+            f"{lanes_text(self.lanes)}, {bins} bins and {self._limit('references')} references; "
+            f"use {self._listed(cures)}"
+        )
+
+    def settings(self, hop: float) -> HopSettings:
+        """The window that nobody gave is the usual one, or a single hop where the chip is short of room."""
+        values = {**self.values, "hop": hop}
+        if "window" in values:
+            return hops_in_words(values, self.word_range)
+        even = self.period / hops_in(self.period, hop / self.step)
+        for longest in (self.asked.get("max_window", LONGEST_CORE_WINDOW), 1):
+            window = int(usual_window(self.period, even, longest) * self.step)
+            settings = hops_in_words(values | {"window": window}, self.word_range)
+            if self.room is None or self.room.holds_memories(self._tight(settings)):
+                break
+        return settings
+
+    def _tight(self, settings: HopSettings) -> WideLimits:
+        if settings.shortest_hop < shortest_hop(self.lanes, bins := self._limit("bins")):
+            require_hop(settings, self.lanes, bins, self.step, self._most_hops() if self.room else 0)
+        tight = replace(WideLimits.tight(settings, self.lanes), **self.asked)
+        tight.check(settings)
+        return tight
+
+    def limits(self, settings: HopSettings) -> WideLimits:
+        """Roomy where that is comfortable, and above all behind a link, where the period can change."""
+        limits, room = self._tight(settings), self.room
+        for name, roomy in _SPARE if room and room.link else _SPARE[:-1]:
+            roomier = replace(limits, **{name: max(getattr(limits, name), roomy)})
+            if name not in self.asked and (room is None or room.holds_memories(roomier, comfortably=True)):
+                limits = roomier
+        if room and not room.holds_memories(limits):
+            raise InputError(
+                f"{limits.max_hops:,} hops a period and a window of {limits.max_window:,} words, with "
+                f"{lanes_text(self.lanes)}, {limits.max_bins} bins and {limits.max_references} references, "
+                f"are too much for the block RAMs of {room.board.name}; "
+                f"use {self._cures(settings, limits, room)}"
+            )
+        if room and room.link and "max_period" not in self.asked:
+            return replace(limits, max_period=min(limits.max_hops * limits.max_window, LONGEST_PERIOD))
+        return limits
+
+    def _cures(self, settings: HopSettings, limits: WideLimits, room: ChipRoom) -> str:
+        cures = []
+        if self.asked.keys().isdisjoint(("max_hops", "max_window")) and (hops := self._most_hops()):
+            cures.append(hop_flag(settings.period, hops, self.step))
+        if room.link and replace(room, link=False).holds_memories(limits):
+            cures.append("--no-link")
+        return self._listed(cures)
+
+    def _listed(self, cures: list[str]) -> str:
+        lower = [f"a lower {flag_of(name)}" for name in self.asked if name != "max_period"]
+        shorter = ["a shorter window"] * ("window" in self.values)
+        fewer = f"fewer {'lanes, ' * (self.lanes > 1)}bins or references"
+        return ", or ".join([*cures, *lower, *shorter, fewer, "a larger chip"])

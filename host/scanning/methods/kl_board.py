@@ -7,7 +7,7 @@ from ....boards.fit import ChipRoom, find_board, wide_hop
 from ....golden.core import WORD_END, WORD_MIN
 from ....golden.errors import InputError
 from ....golden.wide.in_words import hops_in_words, judged_words
-from ....golden.wide.settings import WideLimits
+from ....golden.wide.settings import WideLimits, require_hop
 
 
 def wide_flags(board: str, found: Mapping[str, Any]) -> str | None:
@@ -27,7 +27,9 @@ def require_wide_fit(board: str, found: Mapping[str, Any], lanes: int) -> str:
         raise InputError(
             f"{board} cannot hold the wide core, which a hop needs; give --hop 0, or another board"
         )
-    limits = WideLimits.tight(hops_in_words(found, (WORD_MIN, WORD_END)), lanes)
+    settings = hops_in_words(found, (WORD_MIN, WORD_END))
+    require_hop(settings, lanes, settings.bins, found["decimate"])
+    limits = WideLimits.tight(settings, lanes)
     if ChipRoom(target, "wide", target.has_uart).holds_memories(limits):
         return f"the period fits the wide core on {board} as it is"
     flags = wide_flags(board, found) if lanes == 1 else None

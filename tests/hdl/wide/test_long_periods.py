@@ -5,7 +5,11 @@ from kltrig import host
 from kltrig.boards.fit import wide_hop
 from kltrig.boards.top import Top
 from kltrig.golden import InputError
+from kltrig.golden.wide.settings import MOST_CORE_HOPS
 from kltrig.host.gateware.design import plan_design
+from kltrig.host.gateware.starting import starting_point
+from kltrig.host.settings.carry import Target
+from kltrig.host.settings.for_cores import ask_for_core, settle_for_core
 from kltrig.sim.backends.choose import open_simulator
 
 BUS = {"source": "parallel", "sample_rate": "65M"}
@@ -33,10 +37,32 @@ def test_the_hop_that_is_offered_fits_and_a_much_shorter_one_does_not():
         plan_design("ulx3s-25f", hop=hop // 3, **given, **BUS)
 
 
+def test_the_usual_window_shrinks_to_a_hop_where_two_do_not_fit():
+    for hop, hops in ((4000, 2), (25_000, 1), (35_000, 1)):
+        assert plan_design("ulx3s-25f", hop=hop, period=700_000, **BUS)[0].settings.window_hops == hops
+
+
+def test_with_no_chip_a_long_period_gets_a_hop_that_the_core_takes_and_a_warning():
+    asked, _ = ask_for_core({"period": 10**8}, "wide", [])
+    settled = settle_for_core(asked, Target(source=None, rate=None))
+    assert starting_point(settled, {}).settings.hops == MOST_CORE_HOPS
+    assert "Mbit of memory; a longer --hop" in settled.warnings[0]
+
+
+def test_the_demo_signal_refuses_a_period_that_the_model_could_not_try():
+    with pytest.raises(InputError, match="8,388,608 or less"):
+        plan_design("ulx3s-85f", core="wide", period=30_000_000)
+
+
 @pytest.mark.parametrize(
     ("options", "said"),
     [
         ({"core": "wide", "period": 10**8}, "at any hop.*--decimate 16"),
+        ({"core": "wide", "period": 10**8, "decimate": 2}, "at any hop.*--decimate 16"),
+        ({"core": "wide", "window": 70_000}, "with a window of 70,000 does not fit"),
+        ({"hop": 20, "decimate": 4, "period": 6400}, "a --hop of 64 samples"),
+        ({"core": "wide", "max_hops": 5000}, "use a lower --max-hops"),
+        ({"core": "wide", "max_bins": 0}, "--max-bins is 0"),
         ({"core": "fast", "lanes": 4}, "--lanes goes with --core wide"),
         ({"core": "compact", "hop": 64}, "scores every word"),
         ({"lanes": 3}, "choose from 1, 2, 4"),
