@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from ...golden.cores.kinds import cores_of
 from .build import quoted, say_build
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 @click.option(
     "--core",
     type=click.Choice([*cores_of("kld"), *cores_of("mask")]),
+    default="compact",
     help="Default: compact, which builds sooner; with --lanes, wide.",
 )
 @lanes_option
@@ -31,6 +33,9 @@ def command(out: str, as_json: bool, **options: Any) -> None:
     """Run the whole flow on a generated signal: model, simulation, plot, trace and bitstream."""
     from ..gateware.demo import demo
 
+    core_is_open = click.get_current_context().get_parameter_source("core") is ParameterSource.DEFAULT
+    if core_is_open and options["lanes"] is not None:
+        options["core"] = "wide"
     with progress() as report:
         result = demo(out, progress=report, **options)
     if as_json:

@@ -65,7 +65,7 @@ def demo(
     out: PathLike,
     *,
     board: str = "ulx3s-25f",
-    core: str | None = None,
+    core: str = "compact",
     lanes: int | str | None = None,
     backend: str | None = None,
     bitstream: bool = True,
@@ -74,7 +74,7 @@ def demo(
     """Put the demo signal through the model and the simulated gateware, and write a plot, a trace of the
     pins and a bitstream into the folder `out`. Raises CheckFailed if the gateware differs from the model.
     """
-    design, _ = plan_design(board, core=core or ("compact" if lanes is None else None), lanes=lanes)
+    design, _ = plan_design(board, core=core, lanes=lanes)
     folder = output_folder(out)
     files = {kind: check_output(folder / name) for kind, name in _FILES.items()}
     job = BuildJob(design, folder, progress=progress) if bitstream else None
