@@ -12,6 +12,7 @@ from .gateware.simulate import simulate as simulate
 from .gateware.verify import verify as verify
 from .link.capture import capture as capture
 from .link.replay import replay as replay
+from .link.status import status as status
 from .link.virtual import virtual_board as virtual_board
 from .link.watch import watch as watch
 from .scanning.batch import scan_many as scan_many

@@ -1,6 +1,6 @@
 """What an instrument is built with, and the settings that it starts with."""
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field
 
 from ..cores.registers import REGISTERS, SOURCES, TRIGGER_IN
@@ -57,6 +57,16 @@ class TriggerSettings:
     def in_gates(self) -> bool:
         return self.trigger_in == "gate"
 
+    @classmethod
+    def from_registers(cls, values: Mapping[str, int]) -> "TriggerSettings":
+        flags = REGISTERS["trigger_mode"].flags_in(values["trigger_mode"])
+        return cls(
+            holdoff=values["holdoff"] and values["holdoff"] + 1,
+            pulse_width=values["pulse_width"] + 1,
+            trigger_in="arm" if "in_arms" in flags else "gate" if "in_gates" in flags else "off",
+            **{flag: flag in flags for flag in ("single", "active_low", "off", "in_low")},
+        )
+
     def register_values(self, length_bits: int) -> dict[str, int]:
         check_length("--holdoff", self.holdoff, 0, length_bits, "words")
         check_length("--pulse-width", self.pulse_width, 1, length_bits, "clocks")
@@ -80,6 +90,12 @@ def front_end_values(
         "front_end": flags.mask(*filter(values.get, flags.flags)),
         **{name: value for name, value in framed.items() if name not in flags.flags},
     }
+
+
+def front_end_in(values: Mapping[str, int]) -> WordFrontEnd:
+    flags = REGISTERS["front_end"].flags_in(values["front_end"])
+    measure = "slope" if "slope" in flags else "amplitude" if "rectify" in flags else "value"
+    return WordFrontEnd(measure, values["decimate"], "pick" if "pick" in flags else "mean")
 
 
 @dataclass(frozen=True, kw_only=True)

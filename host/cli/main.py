@@ -16,6 +16,7 @@ _COMMANDS = {
     "boards": "List the boards, and the pins to wire.",
     "flash": "Load a bitstream onto a board.",
     "watch": "Set up a running board and follow its events.",
+    "status": "Show a running board's settings and losses, changing nothing.",
     "capture": "Record a board's input.",
     "replay": "Send a recording through a board and compare it with the model.",
     "virtual-board": "Serve a simulated board on 127.0.0.1.",

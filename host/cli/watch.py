@@ -5,12 +5,12 @@ import click
 
 from . import console
 from .ending import stopping_gently
-from .link_options import input_rate_option, port_options, trigger_in_options
+from .link_options import found_port_options, input_rate_option, trigger_in_options
 from .options import core_settings_options
 from .sections import in_sections
 
 _SECTIONS = {
-    "Board": "port baud rate",
+    "Board": "port baud rate attach reconnect",
     "Detector and calibration": "detector profile train_length save_profile",
     "Trigger pin": "single holdoff pulse_width polarity trigger_in trigger_in_polarity",
     "Output": "as_json events save_triggers pre post",
@@ -19,7 +19,13 @@ _SECTIONS = {
 
 
 @click.command("watch", cls=in_sections(_SECTIONS))
-@port_options
+@found_port_options
+@click.option(
+    "--attach", is_flag=True, help="Follow the board as it is set up. --threshold needs no warm-up."
+)
+@click.option(
+    "--reconnect/--no-reconnect", default=True, help="Wait for a board that is lost or reset. Default: wait."
+)
 @core_settings_options("input")
 @input_rate_option
 @click.option(
@@ -30,7 +36,7 @@ _SECTIONS = {
 @click.option("--pulse-width", metavar="TIME", help="The trigger pulse. Default: 2us.")
 @click.option("--polarity", type=click.Choice(["high", "low"]), help="The pulse's level. Default: as it is.")
 @trigger_in_options
-@click.option("--save-triggers", metavar="DIR", help="Save the samples around each firing, as SigMF.")
+@click.option("--save-triggers", metavar="DIR", help="Save the samples around each firing, as SigMF and PNG.")
 @click.option("--pre", metavar="LENGTH", help="How much to save from before the trigger.")
 @click.option("--post", metavar="LENGTH", help="How much to save from after it.")
 @click.option("--events", metavar="OUT.csv|OUT.jsonl", help="Add each event to this log as it comes.")
@@ -40,7 +46,7 @@ _SECTIONS = {
 @click.option(
     "--json", "as_json", is_flag=True, help="Print the settings, each event and a summary as JSON lines."
 )
-def command(port: str, as_json: bool, **options: Any) -> None:
+def command(port: str | None, as_json: bool, **options: Any) -> None:
     """Set up a running board and follow its events. What no flag or profile gives is found from its input."""
     from ..link.watch import watch
     from .watch_display import follow
@@ -49,4 +55,4 @@ def command(port: str, as_json: bool, **options: Any) -> None:
         with console.progress() as progress:
             live = opened.enter_context(watch(port, progress=progress, on_warning=console.warn, **options))
         with stopping_gently(live.stop):
-            follow(live, port, as_json, saving=options["save_triggers"] is not None)
+            follow(live, as_json, saving=options["save_triggers"] is not None)

@@ -5,10 +5,11 @@ from collections import deque
 from dataclasses import asdict, replace
 
 from ..formats.event_log import event_record
+from ..link.following import Watch
 from ..link.identity import Losses
-from ..link.watch import Update, Watch
+from ..link.updates import Update
 from ..scanning.coverage import percent
-from ..units import format_duration
+from ..units import counted, format_duration
 from . import console
 from .report import event_line, say_settings
 
@@ -17,17 +18,19 @@ _COLUMNS = 32
 _COLUMN_SECONDS = 0.25
 _WARNING_SECONDS = 5.0
 _WORTH_SHOWING = 0.01  # a calibrated range leaves out less
+_OUTCOMES = {"kept": "the board ran on", "reset": "it was set up again", "lost": "it did not come back"}
 
 
 class _ScoreTrace:
     """The highest score of each quarter second; the threshold is at half height."""
 
-    def __init__(self, threshold: float) -> None:
-        self._threshold = threshold
+    def __init__(self) -> None:
+        self._threshold = 0.0
         self._columns: deque[float] = deque(maxlen=_COLUMNS)
         self._began = 0.0
 
-    def add(self, peaks: list[float]) -> None:
+    def add(self, peaks: list[float], threshold: float) -> None:
+        self._threshold = threshold
         if peaks and time.monotonic() > self._began + _COLUMN_SECONDS:
             self._began = time.monotonic()
             self._columns.append(max(peaks))
@@ -57,8 +60,8 @@ class _LossReport:
             self._told, self._told_at = update.losses, time.monotonic()
 
 
-def follow(live: Watch, port: str, as_json: bool, *, saving: bool) -> None:
-    profile, rate = live.profile, live.profile.sample_rate
+def follow(live: Watch, as_json: bool, *, saving: bool) -> None:
+    port, profile, rate = live.port, live.profile, live.profile.sample_rate
     if as_json:
         settings = {"detector": profile.detector, "sample_rate": rate, "settings": profile.settings}
         console.say_json({"type": "settings", "port": port, **settings, "reasons": live.reasons})
@@ -67,22 +70,24 @@ def follow(live: Watch, port: str, as_json: bool, *, saving: bool) -> None:
         console.say()
         say_settings(profile, live.reasons)
         console.say()
-    trace, losses = _ScoreTrace(profile.settings["threshold"]), _LossReport()
-    counts = {"events": 0, "fired": 0, "saved": 0}
+    trace, losses = _ScoreTrace(), _LossReport()
+    counts = {"events": 0, "fired": 0, "saved": 0, "gaps": 0}
     with console.status_line() as show:
         for update in live:
-            _say_news(update, as_json)
+            _say_news(update, rate, as_json)
             counts["events"] += len(update.events)
             counts["fired"] += sum(event.details["fired"] for event in update.events)
             counts["saved"] += len(update.saved)
+            counts["gaps"] += len(update.gaps)
             losses.update(update)
             console.warn(*update.warnings)
-            trace.add(update.peaks)
+            trace.add(update.peaks, update.threshold)
             seen = format_duration(update.samples / rate) if rate else f"{update.samples:,} samples"
             outside = (
                 f", outside: {percent(update.outside_range)}" if update.outside_range > _WORTH_SHOWING else ""
             )
-            show(f"{trace}, {seen}, events: {counts['events']:,}{outside}")
+            state = trace if update.connected else "waiting for the board"
+            show(f"{state}, {seen}, events: {counts['events']:,}{outside}")
     losses.update(update, final=True)
     if saving and counts["saved"] < counts["fired"]:
         console.warn(
@@ -95,12 +100,24 @@ def follow(live: Watch, port: str, as_json: bool, *, saving: bool) -> None:
         console.say_json({"type": "summary", **summary, "outside_range": update.outside_range, **dropped})
     else:
         lost = "something was lost, as the warnings say" if update.losses != Losses() else "nothing was lost"
+        if counts["gaps"]:
+            lost = f"{counted(counts['gaps'], 'gap')}" + ("" if update.losses == Losses() else f"; {lost}")
         console.say(f"Watched {seen}. Events: {counts['events']:,}; firings: {counts['fired']:,}; {lost}.")
         dropped_text = "" if update.dropped is None else f"; sync dropped {percent(update.dropped)}"
         console.say(f"Outside the range: {percent(update.outside_range)} of the words{dropped_text}.")
 
 
-def _say_news(update: Update, as_json: bool) -> None:
+def _say_news(update: Update, rate: float | None, as_json: bool) -> None:
+    for gap in update.gaps:
+        shown = gap.to_json()
+        if as_json:
+            console.say_json({"type": "gap", **shown})
+        else:
+            length = format_duration(shown["seconds"])
+            console.say(f"gap    from {shown['start']}  for {length}  {gap.cause}; {_OUTCOMES[gap.outcome]}")
+    closed = {event.start for event in update.events}
+    for start in update.started if as_json else ():
+        console.say_json({"type": "firing", "start": start, **({"time": start / rate} if rate else {})})
     for event in update.events:
         if as_json:
             console.say_json({"type": "event", **event_record(event)})
@@ -108,6 +125,8 @@ def _say_news(update: Update, as_json: bool) -> None:
             details = {name: value for name, value in event.details.items() if name != "fired"}
             line = event_line(replace(event, details=details))
             console.say(line if event.details["fired"] else f"{line}  held off")
+    for start in () if as_json else sorted(set(update.started) - closed):
+        console.say(f"fired  start {start}  the event goes on")
     for path in update.saved:
         if as_json:
             console.say_json({"type": "saved", "file": str(path)})

@@ -11,6 +11,7 @@ from ...golden.framing import Sync
 from ..scanning.coverage import percent
 from .board import RunningBoard, Status
 
+_COUNTERS = ("position", "outside_words", "unsynced_words")
 _COUNTER_END = 1 << 32
 _PERIODS_IN_A_STRETCH = 16  # a shorter excursion is a fault, and gives its own event
 _SHORTEST_STRETCH = 2048  # words
@@ -49,7 +50,7 @@ class _Share:
 
 
 class BlindSpots:
-    """For a board that was just set up. Lengths count words."""
+    """Counts from the set-up. Lengths count words."""
 
     def __init__(self, board: RunningBoard, settings: Any, sync: Sync | None, period: int) -> None:
         self._board, self._sync, self._low, self._high = board, sync, settings.low, settings.high
@@ -61,6 +62,11 @@ class BlindSpots:
         self._own_sync = settings.sync if board.identity.kind.has_lanes else None
         self._armed_by, self._is_idle = stretch, False
         self._next_look, self._chance = 0.0, random.Random(0)
+        self._before = dict.fromkeys(_COUNTERS, 0)
+
+    def count_from_now(self) -> None:
+        """For a board that has been running."""
+        self._before = self._board.read(*_COUNTERS)
 
     @property
     def outside_range(self) -> float:
@@ -73,7 +79,7 @@ class BlindSpots:
     def update(self, status: Status) -> list[str]:
         """Asks the board, and returns a line for each thing that has changed."""
         if self._is_counted or self._sync:
-            values = self._board.read("position", "outside_words", "unsynced_words")
+            values = {name: n - self._before[name] for name, n in self._board.read(*_COUNTERS).items()}
             counted = {"unsynced_words": self._dropped} | (
                 {"outside_words": self._outside} if self._is_counted else {}
             )

@@ -1,16 +1,23 @@
 """A running board: its settings, its events and peaks, and the words that it recorded."""
 
+import random
 import struct
 import time
 from collections.abc import Callable, Iterator, Mapping, Set
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...golden.arithmetic import ceil_div
 from ...golden.core import CoreSettings, cfg_values
-from ...golden.cores.registers import REGISTERS, Register, core_registers, layout_checksum
+from ...golden.cores.registers import (
+    READ_BACK,
+    REGISTER_BITS,
+    REGISTERS,
+    core_registers,
+    layout_checksum,
+)
 from ...golden.cores.stages import KIND_BITS, KIND_SHIFT, has_kinds, stages_of
 from ...golden.detector import Event
 from ...golden.errors import InputError
@@ -20,20 +27,36 @@ from ...golden.link.buffers import (
     EVENT_WORDS,
     EVENTS_BASE,
     FIELD_BITS,
+    MIRROR_BASE,
     PEAK_WORDS,
     PEAKS_BASE,
     RECORD_BASE,
 )
 from ...golden.link.frames import DEFAULT_BAUD
-from ...golden.link.instrument import TriggerSettings, check_length, front_end_values
+from ...golden.link.instrument import TriggerSettings, check_length, front_end_in, front_end_values
 from ...golden.word_frontend import WordFrontEnd
 from ..settings.settle import Asked
 from ..units import parse_whole
-from .connection import Connection, open_port
+from .connection import Connection, LinkLost, open_port
 from .identity import STATUS, Losses, identify, read_registers
+from .ports import find_port
 
 POLL_SECONDS = 0.02
+FIRING_SPAN = 1 << REGISTER_BITS - 1
 _WORDS_WHILE_READING = 1 << 26  # more than any record takes while one status crosses the line
+_CLAIM = REGISTERS["magic"].address  # a write to a constant changes only the mirror
+_CLAIM_SECONDS = 1.0
+_CLOCK_ERROR = 1.01
+_AT_RESTART_ALWAYS = ("decimate", "front_end")
+
+
+class AnotherBitstream(InputError):
+    """A board has come back, but not as it was."""
+
+
+class BoardReset(LinkLost):
+    def __init__(self, port: str) -> None:
+        super().__init__(f"the board on {port} was reset, and has lost its settings", "start again")
 
 
 @dataclass(frozen=True)
@@ -73,11 +96,16 @@ class RunningBoard:
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         self.identity = identify(connection)
+        self.loaded: dict[str, int] = {}
+        """The value of each register that makes up the settings in force, where this host knows them."""
+        self._registers = REGISTERS | {r.name: r for r in core_registers(self.identity.limits)}
+        self._claim: int | None = None
+        self._checked = (0.0, 0)
         self._score_scale = 1
         self._threshold_with_sync: float | None = None
         self._taken = {"events": 0, "peaks": 0}
         self._position = 0
-        self._restarted = time.monotonic()
+        self._restarted = self._heard = time.monotonic()
 
     @property
     def longest_record(self) -> int:
@@ -85,7 +113,14 @@ class RunningBoard:
 
     def write(self, **values: int) -> None:
         for name, value in values.items():
-            self._write(REGISTERS[name], value)
+            register = self._registers[name]
+            for offset, word in enumerate(register.split(value)):
+                self.connection.write(register.address + offset, word)
+
+    def change(self, **values: int) -> None:
+        """Write settings that need no restart."""
+        self.write(**values)
+        self.loaded |= values
 
     def command(self, register: str, *flags: str) -> None:
         self.write(**{register: REGISTERS[register].mask(*flags)})
@@ -143,38 +178,106 @@ class RunningBoard:
 
         The trigger pin is off until the restart is over and `before_firing` has run.
         """
+        values = self.register_values(settings, front_end, trigger, peak_interval, framing)
+        self.read_events_as(settings, framing)
+        self.load(values, before_firing)
+
+    def register_values(
+        self,
+        settings: CoreSettings,
+        front_end: WordFrontEnd,
+        trigger: TriggerSettings,
+        peak_interval: int,
+        framing: Framing | None,
+    ) -> dict[str, int]:
         self.check(settings)
         self.check_front_end(front_end, framing)
+        self.require_known_core()
         length_bits = self.identity.sizes.length_bits
-        shape = trigger.register_values(length_bits)
-        limits = self.identity.limits
-        values = cfg_values(limits, settings)
-        if layout_checksum(limits) != self.identity.core_layout:
+        return {
+            **trigger.register_values(length_bits),
+            **cfg_values(self.identity.limits, settings),
+            "event_gap": settings.event_gap,
+            "peak_interval": min(peak_interval, 1 << length_bits) - 1,
+            **front_end_values(front_end, framing, stages_of(front_end, framing)),
+        }
+
+    def require_known_core(self) -> None:
+        if layout_checksum(self.identity.limits) != self.identity.core_layout:
             raise InputError(
                 f"the core on {self.connection.name} is another version's; build and load it again"
             )
 
-        self.write(**replace(trigger, off=True).register_values(length_bits))
-        for register in core_registers(limits):
-            self._write(register, values[register.name])
-        self.write(event_gap=settings.event_gap, peak_interval=min(peak_interval, 1 << length_bits) - 1)
-        self._score_scale = settings.score_scale
-        self._threshold_with_sync = settings.threshold if has_kinds(settings, framing) else None
-        self._restart(front_end_values(front_end, framing, stages_of(front_end, framing)), "apply")
+    def load(self, values: Mapping[str, int], before_firing: Callable[[], None] | None = None) -> None:
+        """As `configure`, from `register_values` or `loaded`."""
+        self.loaded, self._claim = dict(values), None
+        silent = values["trigger_mode"] | REGISTERS["trigger_mode"].mask("off")
+        self._restart({"trigger_mode": silent} | dict(values) | {"trigger_mode": silent}, "apply")
         if before_firing:
             before_firing()
-        self.write(trigger_mode=shape["trigger_mode"])
+        self.write(trigger_mode=values["trigger_mode"])
+
+    def join(self) -> Status:
+        """Follow a board that is running already. What waits in its rings is passed over."""
+        status = self.status()
+        self._taken = {ring: status.values[f"{ring}_written"] for ring in self._taken}
+        self.write(**{f"{ring}_read": count for ring, count in self._taken.items()})
+        return status
+
+    def read_events_as(self, settings: CoreSettings, framing: Framing | None) -> None:
+        self._score_scale = settings.score_scale
+        self._threshold_with_sync = settings.threshold if has_kinds(settings, framing) else None
+
+    def set_threshold(self, settings: CoreSettings, framing: Framing | None) -> None:
+        """`settings` differ from those in force in nothing else, so the core keeps what it has learnt."""
+        self.change(threshold=settings.core_values()["threshold"])
+        self.command("control", "apply")
+        self.read_events_as(settings, framing)
+
+    def claim(self) -> None:
+        """Leave a mark that a reset wipes out, so that `status` notices one however late it is asked."""
+        if READ_BACK in self.identity.features:
+            mark = random.SystemRandom().randrange(1, 1 << REGISTER_BITS)
+            self.connection.write(_CLAIM, mark)
+            self._claim = mark
+
+    def reopen(self, port: str) -> None:
+        """After `LinkLost`. Raises InputError until a board with the same bitstream answers there."""
+        lost = self.connection
+        lost.close()
+        connection = Connection(open_port(port, lost.baud), port, lost.baud)
+        connection.patience = lost.patience
+        try:
+            if identify(connection) != self.identity:
+                raise AnotherBitstream(
+                    f"the board on {port} now holds another bitstream; load the earlier one again"
+                )
+        except BaseException:
+            connection.close()
+            raise
+        self.connection, self._checked = connection, (0.0, 0)
+
+    def has_kept_its_settings(self) -> bool:
+        """With no mark to go by, only if it has counted more words than it could have since it last spoke."""
+        heard = self._heard
+        try:
+            position = self.status().position
+        except BoardReset:
+            return False
+        if self._claim is not None:
+            return True
+        shown = self.read(*_AT_RESTART_ALWAYS, "trigger_mode")
+        rate = self.identity.sample_rate
+        most = rate / shown["decimate"] if rate else self.identity.most_words_per_second
+        return shown.items() <= self.loaded.items() and position > (self._heard - heard) * most * _CLOCK_ERROR
 
     def front_end(self) -> WordFrontEnd:
-        values = self.read("decimate", "front_end")
-        flags = REGISTERS["front_end"].flags_in(values["front_end"])
-        measure = "slope" if "slope" in flags else "amplitude" if "rectify" in flags else "value"
-        return WordFrontEnd(measure, values["decimate"], "pick" if "pick" in flags else "mean")
+        return front_end_in(self.read(*_AT_RESTART_ALWAYS))
 
     @contextmanager
     def keeping_front_end(self) -> Iterator[None]:
         """Afterwards restarts the board with the front end, dither and sync that it has now."""
-        values = self.read("decimate", "front_end")
+        values = self.read(*_AT_RESTART_ALWAYS)
         try:
             yield
         finally:
@@ -201,12 +304,19 @@ class RunningBoard:
 
     def status(self) -> Status:
         status = Status(read_registers(self.connection, STATUS), self.identity.record_step)
+        self._require_the_claim()
         if status.position < self._position:
-            raise InputError(
-                f"the board on {self.connection.name} was reset, and has lost its settings; start again"
-            )
-        self._position = status.position
+            raise BoardReset(self.connection.name)
+        self._position, self._heard = status.position, time.monotonic()
         return status
+
+    def newest_firing(self, status: Status) -> int | None:
+        """The start of the event that is open, if it fired the pin and the bitstream can tell."""
+        if "in_event" not in status.flags or READ_BACK not in self.identity.features:
+            return None
+        fired, start = divmod(self.read("newest_event")["newest_event"], FIRING_SPAN)
+        latest = self.read("position")["position"]
+        return latest - (latest - start) % FIRING_SPAN if fired else None
 
     def events(self, status: Status) -> list[Event]:
         """The events not yet taken. `details["fired"]` says whether one fired the trigger pin.
@@ -234,9 +344,18 @@ class RunningBoard:
         pairs = self._read_ring(RECORD_BASE, self.identity.sizes.record // 2, first, last - first)
         return np.frombuffer(pairs, "<i2")[start % 2 :][: stop - start].astype(np.int16)
 
-    def _write(self, register: Register, value: int) -> None:
-        for offset, word in enumerate(register.split(value)):
-            self.connection.write(register.address + offset, word)
+    def _require_the_claim(self) -> None:
+        """Loading a bitstream takes long enough for a request to go unanswered."""
+        when, repeats = self._checked
+        is_due = repeats != self.connection.repeats or time.monotonic() > when + _CLAIM_SECONDS
+        if self._claim is None or not is_due:
+            return
+        (mark,) = self.connection.read(MIRROR_BASE + _CLAIM, 1)
+        if not mark:
+            raise BoardReset(self.connection.name)
+        if mark != self._claim:
+            raise InputError(f"another `watch` has taken over the board on {self.connection.name}")
+        self._checked = time.monotonic(), self.connection.repeats
 
     def _restart(self, values: Mapping[str, int], *also: str) -> None:
         self.write(**values, events_read=0, peaks_read=0)
@@ -254,6 +373,7 @@ class RunningBoard:
         count = (status.values[f"{ring}_written"] - taken) % (2 * depth)
         entries = self._read_ring(base, depth * entry_words, taken * entry_words, count * entry_words)
         if count:
+            self._require_the_claim()
             self.write(**{f"{ring}_read": (taken + count) % (2 * depth)})
             self._taken[ring] += count
         return entries
@@ -266,13 +386,15 @@ class RunningBoard:
 
 
 @contextmanager
-def connect(port: str, baud: int | str | None = None) -> Iterator[RunningBoard]:
-    """The board on `port`. Connecting changes none of its settings."""
+def connect(port: str | None, baud: int | str | None = None) -> Iterator[RunningBoard]:
+    """The board on `port`, or else the only one on USB. Connecting changes none of its settings."""
     baud = parse_whole(DEFAULT_BAUD if baud is None else baud, "--baud")
     if not 0 < baud < 1 << 31:
         raise InputError(f"--baud is {baud}; give the rate that the bitstream was built with, such as 1M")
-    connection = Connection(open_port(port, baud), port, baud)
-    try:
-        yield RunningBoard(connection)
-    finally:
-        connection.close()
+    port = find_port(baud) if port is None else port
+    with closing(Connection(open_port(port, baud), port, baud)) as first:
+        board = RunningBoard(first)
+        try:
+            yield board
+        finally:
+            board.connection.close()

@@ -29,7 +29,15 @@ _BITS_PER_BYTE = 10
 _EMPTY_REPLY_BYTES = 10
 
 
-class NoAnswer(InputError):
+class LinkLost(InputError):
+    """A request has failed for good. `cause` is the message without its cure."""
+
+    def __init__(self, cause: str, cure: str) -> None:
+        super().__init__(f"{cause}; {cure}")
+        self.cause = cause
+
+
+class NoAnswer(LinkLost):
     """The board stayed silent for longer than the connection's patience."""
 
 
@@ -66,7 +74,7 @@ class Connection:
     """One request at a time, repeated until its reply arrives intact or `patience` seconds have passed."""
 
     def __init__(self, port: Any, name: str, baud: int) -> None:
-        self.name = name
+        self.name, self.baud = name, baud
         self.patience = 20.0
         self.repeats = 0
         """Requests that had to be sent again."""
@@ -127,12 +135,12 @@ class Connection:
                 outgoing, wait = request.encode(), max(wait, min(2 * wait, _LONGEST_WAIT))
         except OSError as error:
             self.is_alive = False
-            raise InputError(
-                f"lost the port {self.name}: {error}; reconnect the board and start again"
+            raise LinkLost(
+                f"lost the port {self.name}: {error}", "reconnect the board and start again"
             ) from error
         self.is_alive = False
         raise NoAnswer(
-            f"the board on {self.name} has not answered for {self.patience:g} s; check its cable and power"
+            f"the board on {self.name} has not answered for {self.patience:g} s", "check its cable and power"
         )
 
     def _await_reply(self, request: Frame, reply_bytes: int, wait: float, deadline: float) -> bytes | None:

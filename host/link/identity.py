@@ -177,6 +177,9 @@ class Losses:
     def from_registers(cls, values: Mapping[str, int]) -> "Losses":
         return cls(**{name: values[name] for name in _LOSSES})
 
+    def plus(self, other: "Losses", sign: int = 1) -> "Losses":
+        return Losses(**{name: getattr(self, name) + sign * getattr(other, name) for name in _LOSSES})
+
     def warnings(self, since: "Losses | None" = None) -> list[str]:
         """A line for each count that differs from `since`."""
         counts = {name: getattr(self, name) for name in _LOSSES}

@@ -3,11 +3,14 @@
 import logging
 import os
 from collections.abc import Sequence
+from pathlib import Path
 
 from ...golden.errors import InputError
 from ..formats.event_log import EVENT_SUFFIXES, FIRST_COLUMNS, Row, append_whole, log_text
 from ..output import PathLike, check_output
+from .updates import Gap
 
+GAPS_SUFFIX, GAPS_VERSION = ".gaps.jsonl", 1
 _DETAILS = ((), ("kind",), ("kind", "scale", "deviation", "unit"))
 """The columns that a table may have between the first and the last ones."""
 _LAST_COLUMNS = ("fired", "received", "losses", "file", "format_version")
@@ -47,25 +50,34 @@ class LiveLog:
 
     def add(self, rows: Sequence[Row]) -> None:
         """Also makes the file, where there are no rows yet."""
-        try:
-            with self._path.open("ab", buffering=0) as file:
-                columns = _columns(self._details) if self._as_csv else None
-                text = log_text(rows, columns, with_header=not file.tell())
-                append_whole(file, self._end_of_a_torn_row() + text)
-                os.fsync(file.fileno())
-        except OSError as error:
-            raise InputError(
-                f"cannot write {self._path}: {error.strerror}. It is incomplete, but its rows are whole"
-            ) from error
+        _append(self._path, rows, _columns(self._details) if self._as_csv else None)
 
-    def _end_of_a_torn_row(self) -> str:
-        """A power cut, or the first release on a full disk, can leave half a row for the next to run into."""
-        with self._path.open("rb") as file:
-            file.seek(max(file.seek(0, os.SEEK_END) - _LONGEST_ROW, 0))
-            torn = file.read().rpartition(b"\n")[2]
-        if not torn:
-            return ""
-        logging.getLogger(__name__).warning(
-            f"{self._path} ended in a row that may be cut short; it stays on a line of its own"
-        )
-        return '"\n' if self._as_csv and torn.count(b'"') % 2 else "\n"
+    def add_gap(self, gap: Gap, port: str) -> None:
+        """Goes into a file beside the log, since readers of version 1 take each of its rows for an event."""
+        row = {**gap.to_json(), "file": port, "format_version": GAPS_VERSION}
+        _append(self._path.with_name(self._path.name + GAPS_SUFFIX), [row], None)
+
+
+def _append(path: Path, rows: Sequence[Row], columns: Sequence[str] | None) -> None:
+    try:
+        with path.open("ab", buffering=0) as file:
+            text = log_text(rows, columns, with_header=not file.tell())
+            append_whole(file, _end_of_a_torn_row(path, as_csv=columns is not None) + text)
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror}. It is incomplete, but its rows are whole"
+        ) from error
+
+
+def _end_of_a_torn_row(path: Path, *, as_csv: bool) -> str:
+    """A power cut, or the first release on a full disk, can leave half a row for the next to run into."""
+    with path.open("rb") as file:
+        file.seek(max(file.seek(0, os.SEEK_END) - _LONGEST_ROW, 0))
+        torn = file.read().rpartition(b"\n")[2]
+    if not torn:
+        return ""
+    logging.getLogger(__name__).warning(
+        f"{path} ended in a row that may be cut short; it stays on a line of its own"
+    )
+    return '"\n' if as_csv and torn.count(b'"') % 2 else "\n"

@@ -1,15 +1,12 @@
 """Sets up the mask on a running board. The core learns the signal itself, so little has to be measured."""
 
 import math
-from collections.abc import Callable
 
 from ...golden.calibration.threshold import threshold_from_peaks
-from ...golden.detector import Event
 from ...golden.errors import InputError
-from ...golden.mask.detector import MaskChain
 from ...golden.mask.settings import MaskLimits, MaskSettings
 from ...golden.progress import Progress
-from ..gateware.mask_start import do_without_the_mask, hops_for, mask_settings, quantiser_of
+from ..gateware.mask_start import do_without_the_mask, hops_for, mask_settings
 from ..settings.mask import OPTIONS
 from ..settings.settle import Settled
 from .board import RunningBoard
@@ -50,9 +47,6 @@ class MaskSetup(Setup):
             self._find_threshold(train_length)
         self.settled.values = {o.name: self.values[o.name] for o in OPTIONS if o.name in self.values}
         return self._in_words()
-
-    def annotator(self) -> Callable[[Event], Event]:
-        return MaskChain(self._in_words(), self.settled.front_end, quantiser_of(self.settled)).explained
 
     def _in_words(self) -> MaskSettings:
         return mask_settings(self.settled, {"threshold": _TRIAL_THRESHOLD})

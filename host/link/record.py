@@ -86,23 +86,3 @@ def record_latest(board: RunningBoard, count: int) -> np.ndarray:
             "send it some with `kltrig replay` first"
         )
     return board.recorded(max(status.position - min(count, board.longest_record), 0), status.position)
-
-
-class TriggerRecords:
-    """The words from `before` a firing of the trigger pin to `after` it. Start it while the pin is off."""
-
-    def __init__(self, board: RunningBoard, before: int, after: int) -> None:
-        self._board, self._before, self._after = board, before, after
-        # The words in flight when the record resumes are not in it, and a firing is among those judged later.
-        board.write(record_before=before + board.identity.record_slack, record_after=after)
-        board.command("action", "record")
-
-    def take(self, status: Status) -> tuple[int, int, np.ndarray] | None:
-        """The positions of the first word and of the trigger, and the words, once a record is complete."""
-        if "recording" in status.flags:
-            return None
-        trigger = status.record_trigger
-        start = max(trigger - self._before, 0)
-        words = self._board.recorded(start, trigger + self._after + 1)
-        self._board.command("action", "record")
-        return start, trigger, words

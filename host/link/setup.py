@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +13,6 @@ from ...golden.calibration.starts import Timing
 from ...golden.calibration.threshold import FEWEST_FOR_A_RATE, Threshold, threshold_from_peaks
 from ...golden.core import WORD_END, WORD_MIN, CoreSettings
 from ...golden.cores.stages import sync_of
-from ...golden.detector import Event
 from ...golden.errors import InputError
 from ...golden.framing import Sync
 from ...golden.frontend import FrontEnd
@@ -25,13 +23,13 @@ from ...golden.wide.settings import WideLimits
 from ...golden.word_frontend import WordFrontEnd
 from ..formats.reading.memory import ArrayRecording
 from ..formats.recording import RecordingInfo
-from ..gateware.starting import starting_point
 from ..scanning.detectors import method_named
 from ..scanning.method import Request
 from ..settings.carry import FRONT_END
 from ..settings.for_cores import framing_of, framing_stages
 from ..settings.kl import FRAMING
 from ..settings.settle import Settled
+from .attach import settings_as_given
 from .board import RunningBoard
 from .edges import measure_spacing
 from .from_record import choose_from_record
@@ -40,7 +38,6 @@ from .record import borrowed, record_now
 from .trigger import silent_trigger
 
 _KL_ORDER = ("period", "window", "hop", "bins", "range", "references", "threshold", "event_gap")
-_CEILINGS = ("max_bins", "max_references", "max_hops")
 _MOST_ICA_SAMPLES = 1 << 24
 
 
@@ -59,10 +56,6 @@ class Setup(ABC):
     @abstractmethod
     def finish(self, train_length: int | None) -> CoreSettings:
         """`train_length` input samples are known to be free of faults."""
-
-    def annotator(self) -> Callable[[Event], Event]:
-        """After `finish`, what adds a detector's own details to an event."""
-        return lambda event: event
 
     def _find_measure(self) -> None:
         self.values.setdefault("decimate_mode", "mean")
@@ -106,12 +99,9 @@ class _Fed(Setup):
             f"the bitstream on {board.connection.name} has the uart source, which only `kltrig replay` feeds"
         )
         cure = "For a live input, give --source adc to `build` or `virtual-board`"
-        limits = vars(board.identity.limits) if board.identity.detector == "kld" else {}
-        ceiling = {name: limit for name, limit in limits.items() if name in _CEILINGS}
-        start = starting_point(settled, ceiling) if "threshold" in self.values else None
-        if start is None or "period" in start.guessed:
+        self._settings = settings_as_given(board, settled)
+        if self._settings is None:
             raise InputError(f"{fed}, so there is nothing to calibrate on; give --profile. {cure}")
-        self._settings = start.settings
         board.check(self._settings)
         settled.warnings.append(f"{fed}, so `watch` only applies the settings. {cure}")
 

@@ -132,3 +132,14 @@ def plug_in(monkeypatch, port):
     """Make every command use `port`, whatever its --port says."""
     monkeypatch.setattr(board_module, "open_port", lambda url, baud: port)
     return port
+
+
+def until(updates, condition, seconds=120):
+    """The updates of a `Watch`, up to the first that meets the condition."""
+    seen, deadline = [], time.monotonic() + seconds
+    for update in updates:
+        seen.append(update)
+        if condition(update):
+            return seen
+        assert time.monotonic() < deadline
+    raise AssertionError("the watch ended first")

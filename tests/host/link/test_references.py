@@ -12,7 +12,7 @@ from kltrig.golden.word_frontend import WordFrontEnd
 from kltrig.hdl import make_core
 from kltrig.hdl.demo.source import DemoSource
 from kltrig.host.link.board import connect
-from kltrig.host.link.record import TriggerRecords
+from kltrig.host.link.trigger_records import TriggerRecords
 from kltrig.sim.virtual_board.board import BAUD, CLOCK_HZ, VirtualBoard
 from support.virtual_boards import SteppedPort, plug_in
 
@@ -30,19 +30,19 @@ def test_the_longest_record_is_whole_at_a_word_a_clock(monkeypatch, references):
     plug_in(monkeypatch, SteppedPort(VirtualBoard(DemoSource(signal), core, built)))
     with connect("board") as board:
         assert board.identity.record_slack == max(core.latency + 11, 64)
-        before, records = board.longest_record - 1 - 100, []
+        records = TriggerRecords(board, 1, 640, board.longest_record - 1 - 100, 100, keeps=True)
         board.configure(
             settings,
             WordFrontEnd(),
             TriggerSettings(),
             640,
-            lambda: records.append(TriggerRecords(board, before, 100)),
+            records.start,
         )
-        while (record := records[0].take(board.status())) is None:
+        while (record := records.serve(board.status(), board.status).record) is None:
             pass
         events = board.events(board.status())
 
-    start, trigger, words = record
+    start, trigger, words = record.first, record.trigger, record.words
     cycle = np.tile(signal.samples(signal.cycle).words, 2)
     place = cycle.tobytes().find(words.tobytes())
     assert place >= 0 and len(words) == board.longest_record
