@@ -75,7 +75,8 @@ class Watch:
         self._records, self._step = outputs.records, in_force.front_end.decimate
         self._find_port = finder_of(self.port)
         self._commands: deque[Callable[[], None]] = deque()
-        self._stopping = False
+        self._stopping = self._wants_arm = False
+        self._fired_at_arm = 0
         self._news: dict[str, Any] = {name: [] for name in _LISTS}
         self._fired, self._ends_at_sample = 0, math.inf
         self._single_ends_at = 1 if ending.single else math.inf
@@ -122,8 +123,8 @@ class Watch:
         self._commands.append(partial(self._set_single, on))
 
     def arm(self) -> None:
-        """Let a single trigger fire again."""
-        self._commands.append(partial(self._board.command, "action", "arm"))
+        """Let a single trigger fire again, as soon as the record holds the words before it."""
+        self._commands.append(self._arm)
 
     def force(self) -> None:
         """Take a record as if the pin had fired now, and save it if triggers are. The pin stays still."""
@@ -197,6 +198,10 @@ class Watch:
             self._commands.popleft()  # only now, so that one which a lost cable cut short is repeated
         status = self._collect()
         self._note_open_firing(status)
+        if self._wants_arm and self._records.is_ready(status):
+            if self._fired == self._fired_at_arm:  # or else it has had its one firing meanwhile
+                self._board.command("action", "arm")
+            self._wants_arm = False
         self._serve_records(status)
 
     def _last_poll(self) -> None:
@@ -297,10 +302,13 @@ class Watch:
         self._in_force = changed
         self.reasons = {name: reason for name, reason in self.reasons.items() if name != "threshold"}
 
+    def _arm(self) -> None:
+        self._wants_arm, self._fired_at_arm = True, self._fired
+
     def _set_single(self, on: bool) -> None:
         self._collect()  # so that no earlier firing counts as the single one
         self._board.change(trigger_mode=self._board.loaded["trigger_mode"] & ~_SINGLE | _SINGLE * on)
-        self._board.command("action", "arm")
+        self._arm()
         self._single_ends_at = self._fired + 1 if on and not self._outputs.keep_records else math.inf
 
     def _new_blind_spots(self) -> BlindSpots:

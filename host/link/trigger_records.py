@@ -53,7 +53,7 @@ class TriggerRecords:
 
     It `keeps` the words around each firing, or else only those that are forced. A look reads the record
     while it runs. Where the words come too fast for that, the record has to stop and would miss a firing, so
-    with `saves` the look waits for the next record.
+    if it `saves` them, or keeps a single one, the look waits for the next record.
     """
 
     def __init__(
@@ -98,6 +98,11 @@ class TriggerRecords:
     def note_firing(self, word: int) -> None:
         self._firings.append(word)
 
+    def is_ready(self, status: Status) -> bool:
+        """Whether a firing would now get all that is kept of it."""
+        is_filled = self._whole_from is not None and status.record_position >= self._whole_from + self.before
+        return not self.keeps or (is_filled and "recording" in status.flags and not self._is_forced)
+
     def serve(self, status: Status, between: Callable[[], Status]) -> Taken:
         """Call it at each poll. `between` empties the board's rings while a long record is read."""
         if self._whole_from is None:
@@ -108,15 +113,17 @@ class TriggerRecords:
         is_look_due = self._wants_look and whole >= self._shown and not self._is_forced
         if is_look_due and not self._is_outrun:
             return Taken(snapshot=self._read_while_running(status.record_position, between))
-        may_stop = is_look_due and (not self._saves or self._is_spent(status))
+        may_stop = is_look_due and self._may_stop(status)
         if (self._wants_force or may_stop) and whole >= self.before and not self._is_forced:
             self._set_lengths()
             self._is_forced = True
             self._board.command("action", "force")
         return Taken()
 
-    def _is_spent(self, status: Status) -> bool:
-        return "waiting" not in status.flags and self._board.trigger_mode() <= {"single", "active_low", "off"}
+    def _may_stop(self, status: Status) -> bool:
+        mode = self._board.trigger_mode()
+        can_fire = "waiting" in status.flags or not mode.isdisjoint(("in_arms", "in_gates"))
+        return not (can_fire and (self._saves or (self.keeps and "single" in mode)))
 
     def _take(self, trigger: int, whole_from: int, between: Callable[[], Status]) -> Taken:
         first, stop, record_step = max(trigger - self.before, 0), trigger + self.after + 1, self._record_step

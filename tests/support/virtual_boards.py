@@ -134,7 +134,7 @@ def plug_in(monkeypatch, port):
     return port
 
 
-def until(updates, condition, seconds=120):
+def until(updates, condition, seconds=40):
     """The updates of a `Watch`, up to the first that meets the condition."""
     seen, deadline = [], time.monotonic() + seconds
     for update in updates:

@@ -76,7 +76,8 @@ def test_single_fires_once_for_each_arm_and_each_firing_has_its_record(port):
         live.set_threshold(0.9)
         for _ in range(2):
             port.board.take_pulses()
-            seen = until(updates, lambda update: any(not e.details["fired"] for e in update.events))
+            seen = until(updates, lambda update: update.started)
+            seen += until(updates, lambda update: any(not e.details["fired"] for e in update.events))
             if not any(update.records for update in seen):
                 seen += until(updates, lambda update: update.records)
             (start,), (record,) = all_of(seen, "started"), all_of(seen, "records")
