@@ -24,3 +24,4 @@ from .signals.paper import signal_c as signal_c
 from .signals.paper import signal_d as signal_d
 from .wide.settings import HopSettings as HopSettings
 from .wide.settings import WideLimits as WideLimits
+from .word_frontend import WordFrontEnd as WordFrontEnd

@@ -10,12 +10,12 @@ import pytest
 PUBLIC = {
     "golden": """
         CheckFailed Event FrontEnd HopSettings IcaCoreSettings InputError KlDetector KlLimits KlModel
-        KlSettings Quantiser WideLimits best_bin_count differential_kld direct_scores hardware_test_1
-        hardware_test_2 kl_divergence l1_distance probabilities separation signal_a signal_b signal_c
-        signal_d variational_distance
+        KlSettings Quantiser WideLimits WordFrontEnd best_bin_count differential_kld direct_scores
+        hardware_test_1 hardware_test_2 kl_divergence l1_distance probabilities separation signal_a signal_b
+        signal_c signal_d variational_distance
     """,
     "hdl": """
-        CompactCore FastCore IcaCore make_core
+        AxiTrigger CompactCore EventBuilder FastCore FrontEndChain IcaCore make_core
     """,
     "sim": """
         Bench

@@ -238,6 +238,13 @@ INSTRUMENT = (
 """On the serial link only."""
 
 AXI = (
+    # An ICA core's counters can reach the top of the map, so these reuse addresses of the serial link.
+    _flags(0x18, "errors", Access.STATUS, refused="the last `apply` or `restart` was not carried out"),
+    Register(0x19, "refused_setting", Access.STATUS, 10, "the byte offset of a setting that was why, or 0"),
+    Register(
+        0x1A, "recent_peak", Access.STATUS, SCORE_BITS, "highest armed score between the last two `take`"
+    ),
+    _flags(0x1C, "peak_meter", Access.COMMAND, take="show the peak since the last `take` or restart"),
     Register(0x30, "events_waiting", Access.STATUS, 16, "events in the queue; the next four show the oldest"),
     Register(0x31, "event_start", Access.STATUS, POSITION_BITS, "its first word"),
     Register(0x33, "event_end", Access.STATUS, POSITION_BITS, "its last word"),

@@ -26,10 +26,11 @@ class AxiLiteBridge(wiring.Component):
     """One access at a time, reads and writes in turn; every output is a register.
 
     A write of part of a word, or to an address that `locked` refuses, changes nothing and gets SLVERR.
-    `locked` is to follow `word_address` in the same clock.
+    `locked` is to follow `word_address` in the same clock. A write's response waits `extra_clocks` more.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, extra_clocks: int = 0) -> None:
+        self._write_clocks = _WRITE_CLOCKS + extra_clocks
         inner = {"bus": Out(bus_signature()), "word_address": Out(ADDRESS_BITS), "locked": In(1)}
         super().__init__({**AXI_LITE_PORTS, **inner})
 
@@ -61,7 +62,7 @@ class AxiLiteBridge(wiring.Component):
         with m.If(self.awready):
             m.d.sync += self.bresp.eq(Mux(refused, _SLAVE_ERROR, _OKAY))
 
-        writing = Signal(_WRITE_CLOCKS)
+        writing = Signal(self._write_clocks)
         reading = Signal(RegisterFile.read_latency)
         m.d.sync += [
             writing.eq(Cat(self.awready, writing)),

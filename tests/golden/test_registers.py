@@ -5,11 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from kltrig.golden.cores.registers import COMMON, INSTRUMENT, MAGIC, REGISTERS, core_registers
+from kltrig.golden.cores.registers import COMMON, FEATURES, INSTRUMENT, MAGIC, core_registers
 from kltrig.golden.ica.core_settings import IcaLimits
 from kltrig.golden.kl.settings import KlLimits
 from kltrig.golden.link.frames import Frame, Kind, read_request
 from kltrig.golden.mask.settings import MaskLimits
+from kltrig.hdl.export.axi import axi_registers
 
 PAGE = Path(__file__).resolve().parents[2] / "docs" / "protocol.md"
 TABLE = re.compile(r"^\| Address \| Name .*\n(\|.*\n)+", re.MULTILINE)
@@ -34,8 +35,9 @@ def test_the_docs_example_is_a_true_exchange():
 
 
 @pytest.mark.parametrize("core", [KL, ICA, core_registers(MaskLimits(max_period=4))])
-def test_no_two_registers_overlap(core):
-    taken = [r.address + word for r in (*REGISTERS.values(), *core) for word in range(r.words)]
+@pytest.mark.parametrize("bus", [(*COMMON, *INSTRUMENT), axi_registers(FEATURES, "wide")])
+def test_no_two_registers_overlap(bus, core):
+    taken = [r.address + word for r in (*bus, *core) for word in range(r.words)]
     assert len(taken) == len(set(taken))
 
 

@@ -36,6 +36,10 @@ def pauses(seed, share):
     return (rng.random() < share for _ in itertools.count())
 
 
+async def change_of(port):
+    await port.value_change
+
+
 class Peripheral:
     """Every channel of all three buses stalls at random."""
 
@@ -164,6 +168,62 @@ async def loose_threshold_changes_without_a_new_warm_up(dut):
     await peripheral.raise_flags("control", "apply")
     await peripheral.send(SAMPLES[expected[0][0] : 250])
     assert await peripheral.finish() == expected
+
+
+@in_time
+async def loose_settings_beyond_the_build_are_not_applied(dut):
+    peripheral = await Peripheral(dut).reset()
+    await peripheral.send(SAMPLES[:100])
+    # 52 and 2**20 + 20 would pass for 20 once the register has dropped their upper bits.
+    for name, value in [
+        *(("period", period) for period in (21, 52, 2**20 + 20, 1)),
+        *{"window": 7, "bins": 5, "references": 0, "low": -2049, "high": -2048, "decimate": 3}.items(),
+        ("decimate", 0),
+    ]:
+        before = await peripheral.read(name)
+        await peripheral.write(name, value)
+        await peripheral.raise_flags("control", "apply", "restart")
+        assert await peripheral.read("errors") == 1, name
+        assert await peripheral.read("refused_setting") == 4 * MAP[name].address
+        await peripheral.write(name, before)
+    await peripheral.write("period", SETTINGS.window - 1)
+    await peripheral.raise_flags("control", "apply")
+    assert await peripheral.read("refused_setting") == 4 * MAP["window"].address
+    await peripheral.send(SAMPLES[100:250])
+    assert await peripheral.finish() == model_events(samples=SAMPLES[:250])
+    await peripheral.write("period", SETTINGS.period)
+    await peripheral.raise_flags("control", "apply")
+    assert [await peripheral.read(name) for name in ("errors", "refused_setting")] == [0, 0]
+
+
+@in_time
+async def a_waiting_beat_holds_when_the_route_changes(dut):
+    peripheral, expected = await Peripheral(dut).reset(), model_events(samples=SAMPLES[:150])
+    peripheral.sink.clear_pause_generator()
+    peripheral.sink.pause = True
+    await peripheral.send(SAMPLES[:150])
+    await peripheral.finish()
+    changes = [cocotb.start_soon(change_of(port)) for port in (dut.m_axis_tvalid, dut.m_axis_tdata)]
+    await peripheral.raise_flags("event_route", "registers")
+    assert await peripheral.read("event_start") == expected[1][0]
+    await peripheral.raise_flags("event_queue", "pop")
+    await peripheral.raise_flags("event_route")
+    assert dut.m_axis_tvalid.value and not any(change.done() for change in changes)
+    peripheral.sink.pause = False
+    assert await peripheral.finish() == [expected[0], *expected[2:]]
+
+
+@in_time
+async def each_take_shows_the_peak_since_the_last(dut):
+    peripheral, scores = await Peripheral(dut).reset(), SETTINGS.model().update(SAMPLES).score
+    for part in (slice(0, 100), slice(100, 103), slice(103, 150)):
+        await peripheral.send(SAMPLES[part])
+        await peripheral.raise_flags("peak_meter", "take")
+        assert await peripheral.read("recent_peak") == scores[part].max() > 0
+    await peripheral.send(SAMPLES[:9])
+    await peripheral.raise_flags("control", "restart")
+    await peripheral.raise_flags("peak_meter", "take")
+    assert await peripheral.read("recent_peak") == 0
 
 
 @in_time

@@ -17,7 +17,7 @@ from ....golden.mask.settings import MaskSettings
 from ....golden.wide.settings import WideLimits
 from ....golden.word_frontend import IQ_BITS, MOST_DECIMATION, MOST_IQ_SHIFT, WordFrontEnd
 from ....hdl.core import Core, make_core
-from ....hdl.export.axi import AxiTrigger
+from ....hdl.export.axi import AxiPeripheral
 from ....hdl.export.pipeline import Pipeline
 from ....hdl.export.plain import PlainPorts
 from ....hdl.parts.datapath import Datapath
@@ -90,7 +90,7 @@ class ExportDesign:
             return PlainPorts(self.core, fixed=self.fixed)
         datapath = Datapath(self.core, self.front_end, self.max_decimate, self.framing, beats=True)
         if self.bus == "axi":
-            return AxiTrigger(datapath, fixed=self.fixed)
+            return AxiPeripheral(datapath, fixed=self.fixed, clock_ports=True)
         return PlainPorts(Pipeline(datapath), fixed=self.fixed)
 
     @property

@@ -214,7 +214,7 @@ def _axi_ports(design: ExportDesign) -> list[list[str]]:
         "A write to a setting gets SLVERR."
         if design.fixed
         else "Write the settings, then `apply` and `restart` together to control; for a new threshold or "
-        "event gap, `apply` alone."
+        "event gap, `apply` alone. Neither is carried out while a setting is beyond the limits; see errors."
     )
     rows: list[tuple[object, ...]] = [("offset", "register", "access", "value", "meaning")]
     for register in registers_of(design):

@@ -16,8 +16,8 @@ SYNC = {"dither": 1, "sync": "pin", "sync_tolerance": 2}
 @pytest.mark.parametrize(
     ("core", "options", "bench", "left_out", "tests"),
     [
-        ("fast", LIMITS, "axi_bench", "fixed", 6),
-        ("compact", {"fixed": True}, "axi_bench", "loose", 5),
+        ("fast", LIMITS, "axi_bench", "fixed", 9),
+        ("compact", {"fixed": True}, "axi_bench", "loose", 7),
         ("compact", {"fixed": True, **SYNC}, "axi_sync_bench", "loose", 1),
     ],
 )
