@@ -1,14 +1,17 @@
 """One test bench for every core and back end."""
 
-from collections.abc import Mapping
+import os
+import weakref
+from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
+from amaranth import Fragment
 
 from ..golden.core import WORD_END, WORD_MIN, CoreLimits, CoreOutput, cfg_values
 from ..golden.cores.kinds import core_named
 from ..golden.cores.stages import FramedModel, FramedOutput
-from ..golden.errors import InputError
+from ..golden.errors import CheckFailed, InputError
 from ..golden.progress import Progress, no_progress
 from ..golden.wide.beats import BeatOutput
 from ..golden.wide.settings import WideLimits
@@ -16,10 +19,12 @@ from ..hdl.core import Core, make_core, serving_limits
 from .backends.choose import open_simulator
 from .backends.simulator import Closing, Column, Simulator
 from .beats import Beats, ModelOfColumns, beat_ports
-from .scoreboard import Scoreboard
+from .scoreboard import Fault, Scoreboard
+from .waves.probes import probes_of
+from .waves.recorder import WaveRecorder
 
 _CLOCKS_A_PASS = 1 << 17  # bounds the memory that traces take
-_PATIENCE = 1 << 18  # clocks; more than any core needs to clear and fill its memories
+PATIENCE = 1 << 18  # clocks; more than any core needs to clear and fill its memories
 
 
 def core_ports(core: Any) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -52,12 +57,22 @@ class Bench(Closing):
 
     For a core with lanes, words and results still go one by one and `scored` marks the ends of hops, but
     `gaps` has an entry for each beat, and words short of a beat wait for the next call.
+
+    With `strict`, a call in which there is a mismatch raises `CheckFailed`; without, mismatches that nobody
+    looks at give a warning. `waves` names a VCD file for all signals, beside the model's results.
     """
 
     output: Any = CoreOutput
+    _top = "core"  # in the waves
 
     def __init__(
-        self, core: Core, backend: str | Simulator | None = None, progress: Progress = no_progress
+        self,
+        core: Core,
+        backend: str | Simulator | None = None,
+        progress: Progress = no_progress,
+        *,
+        strict: bool = False,
+        waves: str | os.PathLike[str] | None = None,
     ) -> None:
         self.core = core
         self.settings = core.settings
@@ -65,7 +80,15 @@ class Bench(Closing):
         if core.kind.has_sync:
             self.output = BeatOutput if self._beats else FramedOutput
         device, inputs, outputs = self._device()
-        self.latency = device.latency
+        self.latency = getattr(device, "latency", core.latency)
+        holds = core.holds_result and outputs["valid"] is core.o.valid
+        self._strict, self._waves = strict, None
+        if waves is not None:
+            if isinstance(backend, Simulator):
+                raise InputError("a simulator that is already open gives no waves; name a back end")
+            device = Fragment.get(device, None)
+            self._waves = WaveRecorder(probes_of(device, self._top), self.output._fields)
+            outputs |= self._waves.outputs
         self._loaded = self._cfg(core.settings)
         if isinstance(backend, Simulator):
             self._simulator = backend
@@ -77,8 +100,12 @@ class Bench(Closing):
             self.output._fields,
             latency=self.latency,
             pace=self._pace(core.settings),
-            holds=device is core and core.holds_result,
+            holds=holds,
         )
+        self._warn = weakref.finalize(self, self._board.warn_if_unnoticed)
+        self._no_results = np.empty((len(self.output._fields), 0), np.int64)
+        if self._waves and waves is not None:
+            self._waves.open(waves)
         self._junk = np.random.default_rng(0)
         self._paced_words = self._paced_clocks = 0
 
@@ -92,6 +119,8 @@ class Bench(Closing):
         *,
         limits: CoreLimits | None = None,
         lanes: int | None = None,
+        strict: bool = False,
+        waves: str | os.PathLike[str] | None = None,
         **more: Any,
     ) -> Self:
         """A bench on the core called `name`. Settings within the same `limits` share one simulator.
@@ -107,19 +136,40 @@ class Bench(Closing):
                 else kind.limits.shared(settings)
             )
         first = settings if getattr(limits, "learnt_mask", 0) else limits.neutral_settings()  # it is built in
-        bench = cls(make_core(name, first, limits), backend, progress)
+        bench = cls(make_core(name, first, limits), backend, progress, strict=strict, waves=waves)
         bench.load(settings, **more)
         return bench
+
+    @staticmethod
+    def around(
+        design: Any,
+        core: Core,
+        backend: str | None = None,
+        *,
+        front_end: Callable[[np.ndarray], Any] | None = None,
+        stream: Any = None,
+        strict: bool = False,
+        waves: str | os.PathLike[str] | None = None,
+    ) -> Any:
+        """A bench on your own component, which holds `core` and takes samples on `stream`, by default `i`.
+
+        The core is checked as ever, and must get the samples, or the words that `front_end` makes of them.
+        `set` drives the design's other inputs, and `outputs` has its outputs for each clock of the last call.
+        """
+        from .design_bench import DesignBench
+
+        return DesignBench(design, core, front_end, stream, backend=backend, strict=strict, waves=waves)
 
     @property
     def mismatches(self) -> int:
         """The clocks in which any output was wrong."""
+        self._board.is_noticed = self._board.mismatches > 0
         return self._board.mismatches
 
     @property
     def first_mismatch(self) -> str | None:
         """What was wrong first, with the results that led up to it."""
-        return self._board.first_mismatch
+        return self._board.first_mismatch if self.mismatches else None
 
     @property
     def cycles_per_sample(self) -> float | None:
@@ -142,7 +192,7 @@ class Bench(Closing):
             beside = self._beats.columns(words, **beside)
             words = beside.pop("word")
         gaps = np.broadcast_to(0 if gaps is None else gaps, len(words))
-        results = [np.empty((len(self.output._fields), 0), np.int64)]
+        results = [self._no_results]
         step = _CLOCKS_A_PASS // self._pace(self.settings) // self.core.lanes
         for start in range(0, len(words), step):
             part = slice(start, start + step)
@@ -160,6 +210,7 @@ class Bench(Closing):
         for _ in range(clocks):
             self._clock(1, rst=1, offered=1)
             self._restart()
+        self._insist()
 
     def load(self, settings: Any) -> None:
         """Pulses `cfg_load`. If only the threshold changes, it first waits for the words in flight."""
@@ -176,9 +227,19 @@ class Bench(Closing):
             self._restart()
         else:
             self._board.change_threshold(settings)
+        self._insist()
 
     def close(self) -> None:
         self._simulator.close()
+        if self._waves:
+            self._waves.close()
+        self._warn()
+
+    def _insist(self) -> None:
+        """At the end of a call, so that the waves also show what followed."""
+        __tracebackhide__ = True
+        if self._strict and self.mismatches:
+            raise CheckFailed(self._board.summary())
 
     def _restart(self) -> None:
         self._board.restart(self._model(self.settings), self._pace(self.settings))
@@ -202,6 +263,7 @@ class Bench(Closing):
         return _WithKinds(settings, None) if self.core.kind.has_sync else settings.model()
 
     def _as_output(self, rows: np.ndarray) -> Any:
+        self._insist()
         if self._beats:
             return self._beats.spread(rows)
         score, armed, trigger, *more = rows
@@ -215,16 +277,33 @@ class Bench(Closing):
         for name, values in {"word": words, **beside}.items():
             columns[name] = bus = self._junk.integers(WORD_MIN, WORD_END, len(offered))
             bus[places] = values
-        trace = self._simulator.feed(columns, valid="offered", ready="ready", patience=_PATIENCE)
+        results, takes = [], []
+        for trace in self._simulator.blocks(columns, valid="offered", ready="ready", patience=PATIENCE):
+            takes.append(offered[trace["row"]] & (trace["ready"] != 0))
+            results.append(self._check(trace, takes[-1], words, beside))
+            words = words[:0]  # the model has had them all
 
-        taken = offered[trace["row"]] & (trace["ready"] != 0)
-        spacing = np.diff(np.flatnonzero(taken))[gaps[1:] == 0]
+        spacing = np.diff(np.flatnonzero(np.concatenate(takes)))[gaps[1:] == 0]
         self._paced_words += len(spacing)
         self._paced_clocks += int(spacing.sum())
-        return self._board.check(trace, taken, words, **beside)
+        return np.hstack(results)
 
     def _clock(self, clocks: int, **levels: int) -> np.ndarray:
         junk = self._junk.integers(WORD_MIN, WORD_END, clocks)
         columns: Mapping[str, Column] = {"rst": 0, "load": 0, "offered": 0, "word": junk, **levels}
-        trace = self._simulator.run(clocks, **columns)
-        return self._board.check(trace, np.zeros(clocks, bool), junk[:0])
+        traces = self._simulator.blocks(columns, cycles=clocks)
+        results = (self._check(trace, np.zeros(len(trace["row"]), bool), junk[:0], {}) for trace in traces)
+        return np.hstack([self._no_results, *results])
+
+    def _check(
+        self,
+        trace: Mapping[str, np.ndarray],
+        taken: np.ndarray,
+        words: np.ndarray,
+        beside: Mapping[str, np.ndarray],
+        fault: Fault | None = None,
+    ) -> np.ndarray:
+        verdict = self._board.check(trace, taken, words, beside, fault)
+        if self._waves:
+            self._waves.write(trace, verdict)
+        return verdict.results

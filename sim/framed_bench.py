@@ -19,10 +19,13 @@ class FramedBench(Bench):
     """
 
     output = FramedOutput
+    _top = "design"
 
-    def __init__(self, core: Core, backend: str | None = None, progress: Progress = no_progress) -> None:
+    def __init__(
+        self, core: Core, backend: str | None = None, progress: Progress = no_progress, **options: Any
+    ) -> None:
         self._framing: Framing | None = None
-        super().__init__(core, backend, progress)
+        super().__init__(core, backend, progress, **options)
 
     def load(self, settings: Any, framing: Framing | None = None) -> None:
         self._framing = framing

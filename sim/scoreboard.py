@@ -1,13 +1,34 @@
 """Holds a core's outputs, clock by clock, to what its model and its declared latency say."""
 
+import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..golden.core import CoreSettings
 
 _CONTEXT = 4  # results shown before a mismatch
+
+
+class Fault(NamedTuple):
+    """Something wrong that lies outside the core."""
+
+    clocks: np.ndarray
+    cause: str
+    """Of the first."""
+
+
+class Verdict(NamedTuple):
+    wrong: np.ndarray
+    due: np.ndarray
+    """For each clock, as `wrong`. The rest has a column for each clock in which a result was due."""
+    results: np.ndarray
+    """What the core showed, one row a field."""
+    expected: np.ndarray
+    """What the model gave, and then the word."""
+    first_number: int
+    """Of those results, counted from the reset."""
 
 
 class Scoreboard:
@@ -20,6 +41,8 @@ class Scoreboard:
     def __init__(self, model: Any, fields: tuple[str, ...], *, latency: int, pace: int, holds: bool) -> None:
         self.mismatches = 0
         self.first_mismatch: str | None = None
+        self.is_noticed = False
+        """Whether anybody has been told that there are some."""
         self.clocks = 0
         self._latency = latency
         self._holds = holds
@@ -33,18 +56,30 @@ class Scoreboard:
         self._held = np.zeros((len(self._fields), 1), np.int64)
         self._restarted = self.clocks
         self._results = 0
-        self._awake = False
+        self.is_awake = False
+
+    def summary(self) -> str:
+        return f"{self.mismatches:,} clocks had a mismatch; the first was in {self.first_mismatch}"
+
+    def warn_if_unnoticed(self) -> None:
+        if self.mismatches and not self.is_noticed:
+            message = (
+                f"nobody looked at this bench's mismatches, and strict=True would raise: {self.summary()}"
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
 
     def change_threshold(self, settings: CoreSettings) -> None:
         self._model.settings = settings
 
     def check(
-        self, trace: Mapping[str, np.ndarray], taken: np.ndarray, words: np.ndarray, **beside: np.ndarray
-    ) -> np.ndarray:
-        """Judges the clocks of `trace`; `words`, and what is `beside` them, went in where `taken`.
-
-        Returns what the core showed in the clocks when a result was due, one row a field.
-        """
+        self,
+        trace: Mapping[str, np.ndarray],
+        taken: np.ndarray,
+        words: np.ndarray,
+        beside: Mapping[str, np.ndarray],
+        fault: Fault | None = None,
+    ) -> Verdict:
+        """Judges the clocks of `trace`; `words`, and what is `beside` them, went in where `taken`."""
         takes = np.concatenate([self._due, taken])
         due, self._due = np.split(takes, [len(taken)])
         due_at = np.flatnonzero(due)
@@ -62,25 +97,28 @@ class Scoreboard:
             wrong |= self._strayed(shown) & ~due
         off_pace = self._off_pace(trace["ready"] != 0, takes)
         wrong |= off_pace
+        if fault:
+            wrong |= fault.clocks
 
         if wrong.any():
             self.mismatches += int(wrong.sum())
             at = int(wrong.argmax())
-            self.first_mismatch = self.first_mismatch or self._describe(
-                at, trace, due, expected, off_pace[at]
-            )
+            if not self.first_mismatch and fault and fault.clocks[at]:
+                self.first_mismatch = f"clock {self.clocks + at:,}: {fault.cause}"
+            elif not self.first_mismatch:
+                self.first_mismatch = self._describe(at, trace, due, expected, off_pace[at])
         self.clocks += len(due)
         self._results += len(due_at)
-        return results
+        return Verdict(wrong, due, results, expected, self._results - len(due_at))
 
     def _off_pace(self, ready: np.ndarray, takes: np.ndarray) -> np.ndarray:
         resting = np.zeros(len(ready), bool)
         for ago in range(1, self._pace):
             resting |= takes[self._latency - ago : len(takes) - ago]
         wrong = ready == resting
-        if not self._awake:
-            self._awake = bool(ready.any())
-            wrong[: ready.argmax() if self._awake else len(ready)] = False
+        if not self.is_awake:
+            self.is_awake = bool(ready.any())
+            wrong[: ready.argmax() if self.is_awake else len(ready)] = False
         return wrong
 
     def _strayed(self, shown: np.ndarray) -> np.ndarray:

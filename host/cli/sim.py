@@ -14,7 +14,7 @@ from .sections import in_sections
         {
             "Simulation": "core lanes backend",
             "Input": "format rate channel start count",
-            "Output": "as_json top trace events scores save_profile",
+            "Output": "as_json top trace waves events scores save_profile",
             "Detector and calibration": "detector profile train train_length",
         }
     ),
@@ -23,6 +23,7 @@ from .sections import in_sections
 @core_option("Default: fast, or another detector's own.")
 @backend_option
 @click.option("--trace", metavar="OUT.sr|OUT.vcd", help="Save the pins, for PulseView or GTKWave.")
+@click.option("--waves", metavar="OUT.vcd", help="Save the core's inner signals, from --start for --count.")
 @click.option("--events", metavar="OUT.csv|OUT.jsonl", help="Save the events.")
 @click.option("--scores", metavar="OUT.npy", help="Save every score of the core.")
 @click.option("--save-profile", metavar="P.json", help="Save the settings, for `build` or `watch`.")

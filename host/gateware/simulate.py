@@ -8,6 +8,7 @@ import numpy as np
 
 from ...golden.cores.stages import has_kinds, pin_levels
 from ...golden.detector import Event
+from ...golden.errors import InputError
 from ...golden.events import EventJoiner, with_timing_score
 from ...golden.kl.detector import scores_in_bits
 from ...golden.progress import Progress, no_progress
@@ -23,6 +24,7 @@ from ..scanning.prepare import named_inputs, prepare
 from ..scanning.result import Findings, ScanResult
 
 _WORDS_AT_A_TIME = {"python": 2048, "cxxrtl": 1 << 16}
+_MOST_WAVE_CLOCKS = 1_000_000  # unless --count asks for more
 
 
 def simulate(
@@ -31,6 +33,7 @@ def simulate(
     core: str | None = None,
     backend: str | None = None,
     trace: PathLike | None = None,
+    waves: PathLike | None = None,
     events: PathLike | None = None,
     scores: PathLike | None = None,
     save_profile: PathLike | None = None,
@@ -41,7 +44,7 @@ def simulate(
 
     The result's `extras` hold `mismatches`, `cycles_per_sample` and `latency`, and `first_mismatch` if any.
     """
-    files = {"trace": trace, "events": events, "scores": scores, "save_profile": save_profile}
+    files = {"trace": trace, "waves": waves, "events": events, "scores": scores, "save_profile": save_profile}
     check_outputs(files, named_inputs(path, options))
     with (
         prepare(path, for_core=True, core=core, progress=progress, **options) as prepared,
@@ -53,6 +56,9 @@ def simulate(
         stride = round(plan.stride)
         core = prepared.core.name
         check_outputs(files, prepared.inputs)
+        if waves is not None and options.get("count") is None:
+            clocks = prepared.core.pace(settings) / stride / (prepared.lanes or 1)
+            _check_waves(recording.info.samples or 0, clocks, settings.armed_from * stride)
         score_file = None if scores is None else opened.enter_context(ScoreFile.open(scores))
         pins = None
         if trace is not None:
@@ -63,9 +69,9 @@ def simulate(
         if prepared.lanes:
             require_hop(settings, prepared.lanes, settings.bins, int(stride))
         if framing := plan.framing:
-            bench = FramedBench.for_settings(core, settings, backend, progress, framing=framing)
+            bench = FramedBench.for_settings(core, settings, backend, progress, framing=framing, waves=waves)
         else:
-            bench = Bench.for_settings(core, settings, backend, progress, lanes=prepared.lanes)
+            bench = Bench.for_settings(core, settings, backend, progress, lanes=prepared.lanes, waves=waves)
         opened.enter_context(bench)
         findings = Findings(prepared, opened.enter_context(open_log(events, prepared.inputs)))
         joiner = EventJoiner(settings.event_gap, settings.score_scale)
@@ -107,6 +113,14 @@ def simulate(
         if save_profile is not None:
             result.profile.save(save_profile, prepared.inputs)
     return result
+
+
+def _check_waves(samples: int, clocks_a_sample: float, warm_up: int) -> None:
+    if (clocks := round(samples * clocks_a_sample)) > _MOST_WAVE_CLOCKS:
+        raise InputError(
+            f"--waves of all {clocks:,} clocks would take gigabytes; choose a stretch with --start and "
+            f"--count, of which the first {warm_up:,} samples are the warm-up"
+        )
 
 
 def _in_beats(

@@ -14,6 +14,7 @@ _SUFFIXES = {
     "events": EVENT_SUFFIXES,
     "annotate": (META_SUFFIX,),
     "trace": TRACE_SUFFIXES,
+    "waves": (".vcd",),
     "save_profile": (),
 }
 

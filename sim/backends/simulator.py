@@ -1,7 +1,7 @@
 """What every back end offers: arrays of inputs in, arrays of outputs back, a clock at a time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...golden.errors import CheckFailed
 PORT = signed(64)
 NO_HANDSHAKE = -1
 _BLOCK = 1 << 15  # clocks a call to the back end
+_MOST_CELLS = 1 << 21  # of one call's trace, for a design with very many outputs
 
 Column = int | np.ndarray
 
@@ -94,8 +95,7 @@ class Simulator(Closing):
 
     def run(self, cycles: int, /, **columns: Column) -> dict[str, np.ndarray]:
         """Runs `cycles` clocks. An input gets one value, or one a clock; any other keeps its last value."""
-        trace = self._trace(cycles, columns, NO_HANDSHAKE, NO_HANDSHAKE, patience=cycles)
-        return dict(zip(self._outputs, trace[:-1], strict=True))
+        return self._joined(self._traces(cycles, columns, NO_HANDSHAKE, NO_HANDSHAKE, cycles), self._outputs)
 
     def feed(
         self, columns: Mapping[str, Column], *, valid: str, ready: str, patience: int = _BLOCK
@@ -104,13 +104,34 @@ class Simulator(Closing):
 
         The result adds `row`, the row that was on in each clock. A wait of `patience` clocks fails.
         """
-        count = max(np.size(column) if np.ndim(column) else 0 for column in columns.values())
-        trace = self._trace(count, columns, self._inputs.index(valid), self._outputs.index(ready), patience)
-        return dict(zip([*self._outputs, "row"], trace, strict=True))
+        traces = self._traces(_rows_in(columns), columns, *self._handshake(valid, ready), patience)
+        return self._joined(traces, [*self._outputs, "row"])
 
-    def _trace(
+    def blocks(
+        self,
+        columns: Mapping[str, Column],
+        *,
+        cycles: int = 0,
+        valid: str = "",
+        ready: str = "",
+        patience: int = _BLOCK,
+    ) -> Iterator[dict[str, np.ndarray]]:
+        """What `run` gives for `cycles`, or `feed` for `valid` and `ready`, in pieces of a bounded size."""
+        handshake = self._handshake(valid, ready) if valid else (NO_HANDSHAKE, NO_HANDSHAKE)
+        count, patience = (_rows_in(columns), patience) if valid else (cycles, cycles)
+        for trace in self._traces(count, columns, *handshake, patience):
+            yield dict(zip([*self._outputs, "row"], trace, strict=True))
+
+    def _handshake(self, valid: str, ready: str) -> tuple[int, int]:
+        return self._inputs.index(valid), self._outputs.index(ready)
+
+    def _joined(self, traces: Iterator[np.ndarray], names: list[str]) -> dict[str, np.ndarray]:
+        whole = np.hstack([np.empty((len(self._outputs) + 1, 0), np.int64), *traces])
+        return dict(zip(names, whole, strict=False))
+
+    def _traces(
         self, count: int, columns: Mapping[str, Column], valid: int, ready: int, patience: int
-    ) -> np.ndarray:
+    ) -> Iterator[np.ndarray]:
         varying = {}
         for name, column in columns.items():
             if np.ndim(column):
@@ -123,14 +144,17 @@ class Simulator(Closing):
             rows[:, place] = column
 
         height = len(self._outputs) + 1
-        traces, done, waited = [np.empty((height, 0), np.int64)], 0, 0
+        done = waited = 0
         while done < count:
-            trace = np.empty((height, min(_BLOCK, patience)), np.int64)
+            trace = np.empty((height, min(_BLOCK, _MOST_CELLS // height, patience)), np.int64)
             clocks, finished = self._work(Job(self._levels, numbers, rows[done:], valid, ready, trace))
             trace[-1, :clocks] += done
-            traces.append(trace[:, :clocks])
+            yield trace[:, :clocks]
             done += finished
             waited = 0 if finished else waited + clocks
             if waited >= patience:
                 raise CheckFailed(f"the gateware took no input for {waited:,} clocks")
-        return np.concatenate(traces, axis=1)
+
+
+def _rows_in(columns: Mapping[str, Column]) -> int:
+    return max(np.size(column) if np.ndim(column) else 0 for column in columns.values())

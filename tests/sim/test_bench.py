@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from kltrig.golden import KlLimits
-from kltrig.golden.errors import InputError
+from kltrig.golden.errors import CheckFailed, InputError
 from kltrig.golden.kl.settings import KlSettings
 from kltrig.hdl.core import make_core
 from kltrig.hdl.kl.threshold_trigger import ThresholdTrigger
@@ -52,6 +52,21 @@ def test_the_outputs_are_the_gatewares_own(monkeypatch):
     sabotage(monkeypatch, ThresholdTrigger, "elaborate", "score.eq(score)", "score.eq(score + 1)")
     bench = Bench(make_core("fast", SETTINGS), "python")
     np.testing.assert_array_equal(bench.run(WORDS).score, SETTINGS.model().update(WORDS).score + 1)
+    with pytest.warns(RuntimeWarning, match="nobody looked .* score is 1 where the model has 0"):
+        bench.close()
+
+
+def test_a_strict_bench_raises_and_one_that_was_looked_at_is_quiet(monkeypatch, recwarn):
+    sabotage(monkeypatch, ThresholdTrigger, "elaborate", "score.eq(score)", "score.eq(score + 1)")
+    with (
+        pytest.raises(CheckFailed, match="score is 1"),
+        Bench(make_core("fast", SETTINGS), "python", strict=True) as bench,
+    ):
+        bench.run(WORDS[:3])
+    with Bench(make_core("fast", SETTINGS), "python") as bench:
+        bench.run(WORDS[:3])
+        assert bench.first_mismatch
+    assert not [each for each in recwarn if each.category is RuntimeWarning]
 
 
 @pytest.mark.parametrize("error", [-1, 1])

@@ -3,12 +3,14 @@
 import subprocess
 
 
-def run_icarus(program, folder, *sources, flags=("-g2005",)):
+def run_icarus(program, folder, *sources, flags=("-g2005",), arguments=()):
     """Compiles and runs `sources` in `folder`, and returns the finished process."""
     compiling = [program("iverilog"), *flags, "-o", "run.vvp", *map(str, sources)]
     compiled = subprocess.run(compiling, cwd=folder, capture_output=True, text=True)
     assert compiled.returncode == 0, compiled.stderr
-    return subprocess.run([program("vvp"), "-n", "run.vvp"], cwd=folder, capture_output=True, text=True)
+    return subprocess.run(
+        [program("vvp"), "-n", "run.vvp", *arguments], cwd=folder, capture_output=True, text=True
+    )
 
 
 def assert_passes(program, result, *sources, flags=("-g2005",)):

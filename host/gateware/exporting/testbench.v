@@ -1,6 +1,6 @@
 // Checks @name@ against answers that kltrig's model gave, with random gaps between the samples and a reset
 // among them. It ends with a line that begins PASS or FAIL. Run it in the folder that holds the vectors, or
-// give +vectors=PATH.
+// give +vectors=PATH. With +waves=OUT.vcd it dumps every signal, beside model_* and mismatch.
 //
 // Each line of the vectors is a step, a value and what is expected, in hexadecimal.
 
@@ -21,10 +21,13 @@ module @name@_tb;
     reg [255:0] expected;
     integer line = 0, now = 0, step_began = 0, seed = 1;
 
+    reg mismatch = 0;
+
     task fail(input [8*60-1:0] reason);
         begin
+            mismatch = 1;
             $display("FAIL near line %0d of the vectors: %0s", line, reason);
-            $fatal(1);
+            #1 $fatal(1);  // the waves are written at the end of a time step
         end
     endtask
 
@@ -33,6 +36,9 @@ module @name@_tb;
     integer taken_at [0:1023];
     reg [9:0] newest = 0, oldest = 0;
     integer checked = 0, triggered = 0;
+    wire [47:0] model_score = results[oldest][47:0];
+    wire model_armed = results[oldest][48], model_trigger = results[oldest][49];
+    wire [1:0] model_kind = results[oldest][51:50];
 
 @bus@
 
@@ -73,6 +79,10 @@ module @name@_tb;
     integer file;
 
     initial begin
+        if ($value$plusargs("waves=%s", path)) begin
+            $dumpfile(path);
+            $dumpvars(0, @name@_tb);
+        end
         if (!$value$plusargs("vectors=%s", path)) path = "@vectors@";
         file = $fopen(path, "r");
         if (file == 0) fail("cannot open the vectors; give +vectors=PATH");
@@ -105,7 +115,7 @@ module @name@_tb;
         drain;
         if (checked == 0) fail("the vectors hold no result");
         if (events_owed) fail("an event is missing");
-        $display("PASS: %0d results equal the model's, %0d of them triggered", checked, triggered);
+        #2 $display("PASS: %0d results equal the model's, %0d of them triggered", checked, triggered);
         $finish;
     end
 endmodule

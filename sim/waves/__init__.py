@@ -1,0 +1,1 @@
+"""Waveforms of a design on the bench."""
