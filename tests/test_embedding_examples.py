@@ -38,7 +38,7 @@ def test_the_axi_example(program, tmp_path):
 @pytest.mark.long
 def test_the_wide_example(program, tmp_path):
     program("iverilog")
-    assert "8 words each clock" in output_of([program("sh"), "-ec", blocks("sh")[2]], tmp_path)
+    assert "8 words each clock" in output_of([program("sh"), "-ec", blocks("sh")[3]], tmp_path)
     assert run_icarus(program, tmp_path, "adc_tb.v", "adc.v").stdout.startswith("PASS")
 
 

@@ -10,7 +10,7 @@ from ..framing import WIDEST_DITHER, Framing, Sync
 from ..frontend import FrontEnd, Quantiser
 from .settings import KlSettings, Scoring
 
-_USUAL_TOLERANCE = 32  # as a share of the period
+USUAL_TOLERANCE = 32  # as a share of the period
 _USUAL_HYSTERESIS = 16  # as a share of the range
 
 
@@ -67,7 +67,7 @@ def sync_in_words(values: Mapping[str, Any], quantiser: Quantiser) -> Sync | Non
 
 
 def usual_tolerance(period: int) -> int:
-    return period // _USUAL_TOLERANCE + 1
+    return period // USUAL_TOLERANCE + 1
 
 
 def sync_timing(values: Mapping[str, Any], **edge: int) -> Sync:

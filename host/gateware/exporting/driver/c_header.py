@@ -1,14 +1,14 @@
 """The C header of an AXI export."""
 
 import textwrap
-from importlib.resources import files
 from string import Template
 
-from ....golden.cores.registers import Access
-from ....golden.cores.stages import KIND_SHIFT
-from ....hdl.export.axi import is_setting
-from .design import ExportDesign
-from .header import registers_of
+from .....golden.cores.registers import Access
+from .....golden.cores.stages import KIND_SHIFT
+from .....hdl.export.axi import is_setting
+from ..design import ExportDesign
+from ..header import registers_of
+from .units import template, units_text
 
 _KINDS = """
 /* With sync, the member `score` also holds the event's kind. These take the two apart. */
@@ -42,12 +42,13 @@ def c_header(design: ExportDesign) -> str:
     def with_sync(text: str) -> str:
         return Template(text).substitute(NAME=prefix, shift=KIND_SHIFT) if design.has_sync else ""
 
-    return Template(files(__package__).joinpath("driver.h").read_text(encoding="utf-8")).substitute(
+    return template("registers").substitute(
         name=design.name,
         NAME=prefix,
         registers="\n".join(lines),
         score_scale=design.settings.score_scale,
         writes="".join(writes),
         kinds=with_sync(_KINDS),
+        units=units_text(design),
         read_kind=with_sync(_READ_KIND),
     )

@@ -4,7 +4,9 @@
 #ifndef ${NAME}_H
 #define ${NAME}_H
 
+#include <float.h>
 #include <stdint.h>
+#include <string.h>
 $registers
 
 /* With the exported settings, a score over this is in bits. */
@@ -71,5 +73,5 @@ static inline int ${name}_next_event(volatile void *base, struct ${name}_event *
 $read_kind    ${name}_write(base, ${NAME}_EVENT_QUEUE, ${NAME}_EVENT_QUEUE_POP_BIT);
     return 1;
 }
-
+$units
 #endif
