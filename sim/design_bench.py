@@ -33,7 +33,7 @@ class DesignBench(Bench):
         **options: Any,
     ) -> None:
         self._design, self._front_end = design, front_end
-        self._stream = getattr(design, "i", None) if stream is None else stream
+        self._stream: Any = getattr(design, "i", None) if stream is None else stream
         if not all(hasattr(self._stream, name) for name in _STREAM):
             raise InputError(
                 "the design has no stream `i`; give its input as stream=, with valid, ready, payload"

@@ -18,9 +18,9 @@ NEVER_ABOVE = (("window", "period"), ("window_hops", "hops"), ("hops", "places")
 
 
 class Span(NamedTuple):
-    """The words in as many hops as the field `count` says, the period's last among them."""
+    """The words in as many hops as that `field` says, the period's last among them."""
 
-    count: str
+    field: str
     most: int
 
 

@@ -44,7 +44,7 @@ class SettingsGuard(wiring.Component):
                 "culprit": Out(REGISTERS["refused_setting"].bits),
             }
         )
-        self.extra_clocks = max((len(self.cfg[span.count]) for span in self._spans), default=0)
+        self.extra_clocks = max((len(self.cfg[span.field]) for span in self._spans), default=0)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -105,16 +105,16 @@ class SettingsGuard(wiring.Component):
             faults += [
                 ("step", (cfg.mode == MODES.index("track")) & (cfg.step < SHORTEST_TRACKED_HOP * WORD))
             ]
-        faults += [(span.count, self._too_long(m, span)) for span in self._spans]
+        faults += [(span.field, self._too_long(m, span)) for span in self._spans]
         for name, fault in faults:
             yield own[name], delayed(m, fault, name=f"unfit_{name}", reset=True)
 
     def _too_long(self, m: Module, span: Span) -> Value:
         """Multiplies a bit a clock, which spares the chip's multipliers."""
-        cfg, count = self.cfg, self.cfg[span.count]
-        left = Signal(len(count), name=f"{span.count}_left")
-        addend = Signal(len(cfg.step) + len(count), name=f"{span.count}_addend")
-        length = Signal(len(addend), name=f"{span.count}_length")
+        cfg, count = self.cfg, self.cfg[span.field]
+        left = Signal(len(count), name=f"{span.field}_left")
+        addend = Signal(len(cfg.step) + len(count), name=f"{span.field}_addend")
+        length = Signal(len(addend), name=f"{span.field}_length")
         with m.If(delayed(m, self.bus.write, _STAGING_CLOCKS, name="written", reset=True)):
             m.d.sync += [left.eq(count - 1), addend.eq(cfg.step), length.eq(cfg.last_step)]
         with m.Else():

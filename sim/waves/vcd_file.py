@@ -47,7 +47,7 @@ class VcdFile:
             self._file = open(path, "wb", buffering=0)  # noqa: SIM115
         except OSError as error:
             raise self._refusal(error) from error
-        named = {(top, "clk"): (1, _CLOCK_CODE)}
+        named: dict[tuple[str, ...], tuple[int, str]] = {(top, "clk"): (1, _CLOCK_CODE)}
         named |= {(top, *each.name): (each.bits, code) for each, code in zip(variables, codes, strict=True)}
         self._append("\n".join([*_header(named), ""]).encode())
 

@@ -164,6 +164,17 @@ def test_the_bench_fails_what_is_broken(small, kind, pattern, edit, complaint, p
     assert "PASS" not in run.stdout
 
 
+def test_a_failing_bench_leaves_waves_that_end_with_the_mismatch(small, program, tmp_path):
+    for path in small.files.values():
+        (tmp_path / path.name).write_text(re.sub(r"(assign o_trigger =) .*", r"\1 0;", path.read_text()))
+    assert "FAIL" in run_icarus(program, tmp_path, "k_tb.v", "k.v", arguments=["+waves=w.vcd"]).stdout
+    header, changes = (tmp_path / "w.vcd").read_text().split("$enddefinitions")
+    codes = {name: code for code, name in re.findall(r"\$var \w+ \d+ (\S+) (\S+)", header)}
+    for block in ("model_score", "buffer", "updater", "log2_rom", "accumulator", "trigger"):
+        assert any(block in name for name in codes), block
+    assert "1" + codes["mismatch"] in changes.split()[-2000:]
+
+
 def test_the_smallest_core_passes_and_a_bench_that_never_fires_is_pointed_out(program, tmp_path):
     tiny = {"period": 2, "window": 2, "bins": 2, "references": 1, "fixed": True}
     assert_passes(program, export(tmp_path / "k.v", threshold=0, **tiny))
