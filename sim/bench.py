@@ -305,5 +305,5 @@ class Bench(Closing):
     ) -> np.ndarray:
         verdict = self._board.check(trace, taken, words, beside, fault)
         if self._waves:
-            self._waves.write(trace, verdict)
+            self._waves.write(trace, verdict.wrong, verdict.due, verdict.expected, verdict.first_number)
         return verdict.results

@@ -8,7 +8,6 @@ from amaranth import Cat, ResetSignal, Value
 
 from ...golden.core import SCORE_BITS, WORD_BITS
 from ..backends.simulator import PORT
-from ..scoreboard import Verdict
 from .probes import Probe
 from .vcd_file import Variable, VcdFile
 
@@ -42,14 +41,20 @@ class WaveRecorder:
     def open(self, path: str | os.PathLike[str]) -> None:
         self._file = VcdFile(path, self._variables, "bench")
 
-    def write(self, trace: Mapping[str, np.ndarray], verdict: Verdict) -> None:
-        numbers = verdict.first_number + np.arange(verdict.expected.shape[1])
-        results = np.hstack([self._held, np.vstack([verdict.expected, numbers])])
+    def write(
+        self,
+        trace: Mapping[str, np.ndarray],
+        wrong: np.ndarray,
+        due: np.ndarray,
+        expected: np.ndarray,
+        first_number: int,
+    ) -> None:
+        """`expected` has a column for each clock that is `due`: the fields, and then the word."""
+        numbers = first_number + np.arange(expected.shape[1])
+        results = np.hstack([self._held, np.vstack([expected, numbers])])
         self._held = results[:, -1:]
-        model = results[:, np.cumsum(verdict.due)]
-        self._file.write(
-            np.vstack([*(trace[name] for name in self.outputs), verdict.wrong, verdict.due, model]).T
-        )
+        model = results[:, np.cumsum(due)]
+        self._file.write(np.vstack([*(trace[name] for name in self.outputs), wrong, due, model]).T)
 
     def close(self) -> None:
         self._file.close()

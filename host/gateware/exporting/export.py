@@ -10,8 +10,8 @@ from ....hdl.tools.verilog import to_verilog
 from ...output import PathLike, check_output, whole_file
 from ...settings.profile import Profile
 from .beside import files_beside
+from .c_header import c_header
 from .design import settle_design
-from .driver.c_header import c_header
 from .header import header
 from .stimulus import MOST_SAMPLES, checked_stimulus, generated_stimulus, generated_words
 from .testbench import testbench_text

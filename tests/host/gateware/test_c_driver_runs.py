@@ -96,18 +96,12 @@ def test_the_wide_core(program, tmp_path):
 
 @pytest.mark.long
 def test_the_mask(program, tmp_path):
-    """The profile brings the limits of its tests. `--scores` leaves out a score's low bits."""
-    found = scanned(tmp_path, 1.5, detector="mask", hop=16, sync="free", noise_floor=8, jitter=0, warm_up=4)
+    """The profile brings its limits, and ties the period. `--scores` leaves out a score's low bits."""
+    settings = {"detector": "mask", "hop": 16, "sync": "free", "noise_floor": 8, "jitter": 0, "warm_up": 4}
+    profile = scanned(tmp_path, 1.5, **settings).profile
+    found = scanned(tmp_path, 1.5, profile=profile)
     limits = {"max_period": 80, "max_hops": 8}
-    export(
-        tmp_path / "kltrig.v",
-        bus="axi",
-        testbench=False,
-        profile=found.profile,
-        period=80,
-        threshold=9,
-        **limits,
-    )
+    export(tmp_path / "kltrig.v", bus="axi", testbench=False, profile=profile, threshold=9, **limits)
     run_firmware(program, tmp_path, found, ["kltrig.v"], ["SYNC"], "KLTRIG_HOPS,9", slack=2**-12)
 
 

@@ -13,9 +13,9 @@ from kltrig.golden.mask.in_words import mask_in_words
 from kltrig.golden.mask.settings import MODES
 from kltrig.golden.wide.in_words import HopRule, hops_in_words
 from kltrig.hdl.export.axi import is_setting, register_values
+from kltrig.host.gateware.exporting.c_header import c_header
+from kltrig.host.gateware.exporting.c_members import MEASURES, members_of
 from kltrig.host.gateware.exporting.design import settle_design
-from kltrig.host.gateware.exporting.driver.c_header import c_header
-from kltrig.host.gateware.exporting.driver.members import MEASURES, members_of
 from kltrig.host.gateware.exporting.header import registers_of
 
 STRICT = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror"]

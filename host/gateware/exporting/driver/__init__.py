@@ -1,1 +1,1 @@
-"""The C driver of an AXI export: its templates, and what fills them."""
+"""The templates of an AXI export's C driver."""

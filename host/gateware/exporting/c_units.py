@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from importlib.resources import files
 from string import Template
 
-from .....golden import core, framing, hops
-from .....golden.cores.registers import Register
-from .....golden.ica import core_settings as ica
-from .....golden.kl import settings as kl
-from .....golden.kl.in_words import USUAL_TOLERANCE
-from .....golden.mask import channels
-from .....golden.mask import settings as mask
-from .....golden.word_frontend import MOST_IQ_SHIFT
-from .....hdl.export.axi import is_setting
-from ..design import ExportDesign
-from ..detectors import exported
-from ..header import registers_of
-from .members import MEASURES, Member, members_of, templates_of
+from ....golden import core, framing, hops
+from ....golden.cores.registers import Register
+from ....golden.ica import core_settings as ica
+from ....golden.kl import settings as kl
+from ....golden.kl.in_words import USUAL_TOLERANCE
+from ....golden.mask import channels
+from ....golden.mask import settings as mask
+from ....golden.word_frontend import MOST_IQ_SHIFT
+from ....hdl.export.axi import is_setting
+from .c_members import MEASURES, Member, members_of, templates_of
+from .design import ExportDesign
+from .detectors import exported
+from .header import registers_of
 
 _CONSTANTS = {
     **{
@@ -32,7 +32,7 @@ _ARRAYS = ("count", "limit")
 
 
 def template(name: str) -> Template:
-    return Template(files(__package__).joinpath(f"{name}.h").read_text(encoding="utf-8"))
+    return Template(files(__package__).joinpath("driver", f"{name}.h").read_text(encoding="utf-8"))
 
 
 def units_text(design: ExportDesign) -> str:

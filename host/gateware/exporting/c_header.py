@@ -3,12 +3,12 @@
 import textwrap
 from string import Template
 
-from .....golden.cores.registers import Access
-from .....golden.cores.stages import KIND_SHIFT
-from .....hdl.export.axi import is_setting
-from ..design import ExportDesign
-from ..header import registers_of
-from .units import template, units_text
+from ....golden.cores.registers import Access
+from ....golden.cores.stages import KIND_SHIFT
+from ....hdl.export.axi import is_setting
+from .c_units import template, units_text
+from .design import ExportDesign
+from .header import registers_of
 
 _KINDS = """
 /* With sync, the member `score` also holds the event's kind. These take the two apart. */

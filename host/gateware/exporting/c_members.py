@@ -3,15 +3,15 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from .....golden.cores.stages import sync_of
-from .....golden.ica.core_settings import IcaCoreSettings
-from .....golden.kl.in_words import usual_tolerance
-from .....golden.kl.settings import KlSettings
-from .....golden.mask.channels import CHANNELS, VALUE_FRACTION_BITS
-from .....golden.mask.settings import MODES, WHOLE_JITTER, MaskSettings
-from .....golden.wide.settings import HopSettings
-from ..design import ExportDesign
-from ..detectors import exported
+from ....golden.cores.stages import sync_of
+from ....golden.ica.core_settings import IcaCoreSettings
+from ....golden.kl.in_words import usual_tolerance
+from ....golden.kl.settings import KlSettings
+from ....golden.mask.channels import CHANNELS, VALUE_FRACTION_BITS
+from ....golden.mask.settings import MODES, WHOLE_JITTER, MaskSettings
+from ....golden.wide.settings import HopSettings
+from .design import ExportDesign
+from .detectors import exported
 
 MEASURES = ("value", "amplitude", "slope")
 USUAL = -1
