@@ -139,7 +139,7 @@ class Watch:
         while not self._stopping and time.monotonic() < end:
             self._attempt(self._poll)
             yield self._update()
-            if self._samples >= self._ends_at_sample:
+            if self._samples >= self._ends_at_sample or (self._loss and not self._ending.reconnect):
                 break
             time.sleep(_RETRY_SECONDS if self._loss else POLL_SECONDS)
         if not self._loss:
@@ -158,10 +158,9 @@ class Watch:
             self._must_load |= isinstance(loss, BoardReset)
             if not self._loss:
                 self._loss = loss
-                self._news["warnings"] += [f"{loss.cause}; waiting for it"] * (not self._must_load)
-            if not self._ending.reconnect:
-                self._end_gap("lost")
-                raise
+                self._news["warnings"] += [f"{loss.cause}; waiting for it"] * (
+                    self._ending.reconnect and not self._must_load
+                )
 
     def _recover(self) -> bool:
         board = self._board
@@ -307,8 +306,9 @@ class Watch:
 
     def _set_single(self, on: bool) -> None:
         self._collect()  # so that no earlier firing counts as the single one
+        if on and self._is_single:
+            self._arm()
         self._board.change(trigger_mode=self._board.loaded["trigger_mode"] & ~_SINGLE | _SINGLE * on)
-        self._arm()
         self._single_ends_at = self._fired + 1 if on and not self._outputs.keep_records else math.inf
 
     def _new_blind_spots(self) -> BlindSpots:
