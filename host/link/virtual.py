@@ -19,7 +19,7 @@ from ...hdl.sources.adc import AdcSource
 from ...hdl.sources.logic import LogicSource
 from ...hdl.sources.source import Source
 from ...hdl.sources.uart import UartSource
-from ...sim.virtual_board.board import ADC_RATE, BAUD, CLOCK_HZ, VirtualBoard
+from ...sim.virtual_board.board import ADC_RATE, BAUD, CLOCK_HZ, LOGIC_RATE, VirtualBoard
 from ...sim.virtual_board.server import Server
 from ...sim.virtual_board.signal import generated_input, generated_spi, generated_sync
 from ..formats.logic.lines import EVERY_LINE, is_logic, open_lines
@@ -75,7 +75,7 @@ class ServedBoard:
             return (self._demo.fault_start + since) % self._demo.cycle, since
         if not self._loop:
             return None, None
-        sample = clock * ADC_RATE // CLOCK_HZ % self._loop
+        sample = clock * round(board.settings.sample_rate or 0) // CLOCK_HZ % self._loop
         earlier = self._faults[self._faults <= sample]
         return sample, int(sample - earlier[-1]) if len(earlier) else None
 
@@ -120,7 +120,7 @@ def virtual_board(
         elif source in _GENERATED:
             (words, faults), sync = _GENERATED[source](), generated_sync()
         if source in _GENERATED:
-            options["sample_rate"] = ADC_RATE
+            options["sample_rate"] = LOGIC_RATE if source == "logic" else ADC_RATE
         options["link"] = True
         design = plan_design(BOARD, source=source, **options)[0]
         built = design.instrument_settings()
@@ -133,7 +133,7 @@ def virtual_board(
         elif source == "adc":
             part = AdcSource(clock_hz=CLOCK_HZ, sample_rate=ADC_RATE)
         elif source == "logic":
-            part = LogicSource(clock_hz=CLOCK_HZ, sample_rate=ADC_RATE)
+            part = LogicSource(clock_hz=CLOCK_HZ, sample_rate=LOGIC_RATE)
         else:
             part = UartSource(settings.sizes.feed)
         board = VirtualBoard(

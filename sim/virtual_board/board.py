@@ -25,6 +25,7 @@ from .line import LineReceiver, line_levels
 CLOCK_HZ = 25_000_000
 BAUD = CLOCK_HZ // SIMULATED_CLOCKS_PER_BIT
 ADC_RATE = 625_000
+LOGIC_RATE = 2_500_000
 _KEPT_FAULTS = 256  # more than one step of the server holds
 
 

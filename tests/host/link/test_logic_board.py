@@ -2,21 +2,24 @@
 
 import threading
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from kltrig.golden.errors import InputError
+from kltrig.golden.link.buffers import SMALL
 from kltrig.golden.signals.buses import pwm, spi, uart
 from kltrig.hdl.instrument.instrument import Instrument
-from kltrig.hdl.sources.adc import AdcSource
 from kltrig.hdl.sources.logic import LogicSource
 from kltrig.host import capture, scan, virtual_board, watch
 from kltrig.host.gateware.design import plan_design
-from kltrig.sim.virtual_board.board import ADC_RATE, CLOCK_HZ
+from kltrig.host.link.trigger import trigger_settings
+from kltrig.sim.virtual_board.board import LOGIC_RATE
+from kltrig.sim.virtual_board.signal import generated_spi
 from support.buses import one_event_each, saved_lines
 from support.clocked import run_clocked
-from support.virtual_boards import SteppedPort, bursts, plug_in, small_board
+from support.virtual_boards import SMALL_BUILD
 
 TO_THE_CORE = 3 + 5  # clocks in the source and in the front end
 WRONG = {20: 9, 47: 30}
@@ -68,8 +71,8 @@ def test_a_build_that_decimates_picks():
 
 
 @contextmanager
-def playing(path, pulses, **options):
-    with virtual_board(source="logic", input=path, **options) as board:
+def playing(path, pulses):
+    with virtual_board(source="logic", input=path, **SMALL_BUILD) as board:
         thread = threading.Thread(target=board.serve, args=[pulses.append])
         thread.start()
         try:
@@ -87,8 +90,8 @@ def events_of(live):
 @pytest.mark.parametrize("name", BUSES)
 def test_watch_with_no_settings_finds_the_events_of_scan(tmp_path, name):
     (words, faults), pulses = BUSES[name], []
-    path = saved_lines(tmp_path / "bus.sr", words, rate=ADC_RATE)
-    with playing(path, pulses) as board, watch(board.url, max_triggers=4) as live:
+    path = saved_lines(tmp_path / "bus.sr", words, rate=LOGIC_RATE)
+    with playing(path, pulses) as board, watch(board.url, max_triggers=4, duration=120) as live:
         events = events_of(live)
         assert not live.warnings
     shape = {name: live.profile.settings[name] for name in ("period", "window", "threshold")}
@@ -100,7 +103,7 @@ def test_watch_with_no_settings_finds_the_events_of_scan(tmp_path, name):
 
     assert set(map(outline, events[:4])) == set(map(outline, scanned))
     delays = {min((pulse.sample - event.start) % len(words) for event in scanned) for pulse in pulses}
-    assert len(pulses) >= 4 and delays <= {1, 2}
+    assert len(pulses) >= 4 and len(delays) == 1 and max(delays) < 10
 
 
 @pytest.mark.long
@@ -123,7 +126,6 @@ def test_watch_obeys_the_trigger_in_pin_and_the_next_set_up_turns_it_off(tmp_pat
     given = {"period": 512, "window": 8, "threshold": 0.3}
 
     def fired(live, count=6):
-        """Of the events that come after those under way."""
         events = []
         for update in live:
             events += update.events
@@ -144,9 +146,14 @@ def test_watch_obeys_the_trigger_in_pin_and_the_next_set_up_turns_it_off(tmp_pat
             assert all(fired(live))
 
 
-@pytest.mark.long
-def test_a_released_bitstream_has_no_trigger_in(monkeypatch):
-    source = AdcSource(clock_hz=CLOCK_HZ, sample_rate=ADC_RATE)
-    plug_in(monkeypatch, SteppedPort(small_board(source, "adc", ADC_RATE, analog=bursts(4))))
-    with pytest.raises(InputError, match="no trigger-in pin"), watch("port", trigger_in="gate"):
-        pass
+def test_a_bitstream_without_the_feature_refuses_trigger_in():
+    identity = SimpleNamespace(clock_hz=25e6, features=frozenset(), sizes=SMALL)
+    board = SimpleNamespace(identity=identity, trigger_mode=set, connection=SimpleNamespace(name="port"))
+    assert trigger_settings(board).register_values(8)["trigger_mode"] == 0
+    with pytest.raises(InputError, match="no trigger-in pin"):
+        trigger_settings(board, trigger_in="gate")
+
+
+def test_the_virtual_boards_own_bus_has_one_event_for_each_wrong_bit(tmp_path):
+    words, faults = generated_spi()
+    assert one_event_each(scan(saved_lines(tmp_path / "spi.sr", words), lines="all").events, faults, 8)
