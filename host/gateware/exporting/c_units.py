@@ -49,6 +49,7 @@ def units_text(design: ExportDesign) -> str:
         "converted_writes": "\n".join(_written(design, *each) for each in places.items()),
         "first_measure": MEASURES.index("amplitude" if is_iq else "value"),
         "last_measure": MEASURES.index("slope" if "slope" in design.stages else "amplitude"),
+        "reason_bits": channels.REASON_BITS * isinstance(design.settings, mask.MaskSettings),
         "rectifies": int(not is_iq),
         "most_iq_shift": MOST_IQ_SHIFT * is_iq,
         "shortest_hop": getattr(design.limits, "shortest_hop", 1),

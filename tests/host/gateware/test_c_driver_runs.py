@@ -32,7 +32,7 @@ def scanned(folder, threshold, **settings):
     )
 
 
-def run_firmware(program, folder, found, sources, defines, too_long, hop=1, slack=0):
+def run_firmware(program, folder, found, sources, defines, too_long, hop=1):
     """It changes the period and the threshold, and must then report what `scan` has `found`."""
     threshold = found.profile.settings["threshold"]
     flags = [f"-D{name}" for name in defines]
@@ -62,7 +62,7 @@ def run_firmware(program, folder, found, sources, defines, too_long, hop=1, slac
     refusal, peak, culprit, *events = run.stderr.splitlines()
     assert (refusal, int(culprit)) == ("period", 0x100)
     highest = np.load(folder / "scores.npy")[: HEALTHY // hop].max()
-    assert 0 < highest <= float(peak) <= highest + slack
+    assert float(peak) == highest > 0
     assert found.events
     assert [tuple(map(float, line.split())) for line in events] == [
         (e.start, e.end, e.peak, e.score) for e in found.events
@@ -96,13 +96,13 @@ def test_the_wide_core(program, tmp_path):
 
 @pytest.mark.long
 def test_the_mask(program, tmp_path):
-    """The profile brings its limits, and ties the period. `--scores` leaves out a score's low bits."""
+    """The profile brings its limits, and ties the period."""
     settings = {"detector": "mask", "hop": 16, "sync": "free", "noise_floor": 8, "jitter": 0, "warm_up": 4}
     profile = scanned(tmp_path, 1.5, **settings).profile
     found = scanned(tmp_path, 1.5, profile=profile)
     limits = {"max_period": 80, "max_hops": 8}
     export(tmp_path / "kltrig.v", bus="axi", testbench=False, profile=profile, threshold=9, **limits)
-    run_firmware(program, tmp_path, found, ["kltrig.v"], ["SYNC"], "KLTRIG_HOPS,9", slack=2**-12)
+    run_firmware(program, tmp_path, found, ["kltrig.v"], ["SYNC"], "KLTRIG_HOPS,9")
 
 
 def test_the_litex_example(program, tmp_path):

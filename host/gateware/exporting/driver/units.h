@@ -87,7 +87,7 @@ static inline const char *${name}_convert(const struct ${name}_settings *s, stru
 static inline double ${name}_score(const struct ${name}_settings *settings, uint64_t score)
 {
     struct ${name}_values v;
-    score &= (1ull << $SCORE_BITS) - 1; /* an event's kind lies above */
+    score &= (1ull << $SCORE_BITS) - (1ull << $reason_bits); /* not an event's kind, nor a mask's reason */
     return ${name}_convert(settings, &v) ? -1 : (double)score / (double)v.score_scale;
 }
 
