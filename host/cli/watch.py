@@ -13,7 +13,7 @@ _SECTIONS = {
     "Board": "port baud rate attach reconnect",
     "Detector and calibration": "detector profile train_length save_profile",
     "Trigger pin": "single holdoff pulse_width polarity trigger_in trigger_in_polarity",
-    "Output": "as_json events save_triggers pre post",
+    "Output": "view as_json events save_triggers pre post",
     "Ending": "duration max_triggers",
 }
 
@@ -36,6 +36,14 @@ _SECTIONS = {
 @click.option("--pulse-width", metavar="TIME", help="The trigger pulse. Default: 2us.")
 @click.option("--polarity", type=click.Choice(["high", "low"]), help="The pulse's level. Default: as it is.")
 @trigger_in_options
+@click.option(
+    "--view",
+    metavar="[PORT]",
+    type=click.IntRange(0, 65535),
+    is_flag=False,
+    flag_value=0,
+    help="Show and steer the board in a browser, at 127.0.0.1. Default: any free port.",
+)
 @click.option("--save-triggers", metavar="DIR", help="Save the samples around each firing, as SigMF and PNG.")
 @click.option("--pre", metavar="LENGTH", help="How much to save from before the trigger.")
 @click.option("--post", metavar="LENGTH", help="How much to save from after it.")
@@ -46,13 +54,16 @@ _SECTIONS = {
 @click.option(
     "--json", "as_json", is_flag=True, help="Print the settings, each event and a summary as JSON lines."
 )
-def command(port: str | None, as_json: bool, **options: Any) -> None:
+def command(port: str | None, view: int | None, as_json: bool, **options: Any) -> None:
     """Set up a running board and follow its events. What no flag or profile gives is found from its input."""
     from ..link.watch import watch
+    from ..view.server import PageServer
     from .watch_display import follow
 
     with ExitStack() as opened:
+        server = None if view is None else opened.enter_context(PageServer(view))
+        options["keep_records"] = server is not None
         with console.progress() as progress:
             live = opened.enter_context(watch(port, progress=progress, on_warning=console.warn, **options))
         with stopping_gently(live.stop):
-            follow(live, as_json, saving=options["save_triggers"] is not None)
+            follow(live, as_json, saving=options["save_triggers"] is not None, server=server)

@@ -2,6 +2,7 @@
 
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import asdict, replace
 
 from ..formats.event_log import event_record
@@ -10,6 +11,7 @@ from ..link.identity import Losses
 from ..link.updates import Update
 from ..scanning.coverage import percent
 from ..units import counted, format_duration
+from ..view.server import PageServer
 from . import console
 from .report import event_line, say_settings
 
@@ -60,7 +62,7 @@ class _LossReport:
             self._told, self._told_at = update.losses, time.monotonic()
 
 
-def follow(live: Watch, as_json: bool, *, saving: bool) -> None:
+def follow(live: Watch, as_json: bool, *, saving: bool, server: PageServer | None = None) -> None:
     port, profile, rate = live.port, live.profile, live.profile.sample_rate
     if as_json:
         settings = {"detector": profile.detector, "sample_rate": rate, "settings": profile.settings}
@@ -70,10 +72,13 @@ def follow(live: Watch, as_json: bool, *, saving: bool) -> None:
         console.say()
         say_settings(profile, live.reasons)
         console.say()
+    show_on_page = server and _open_page(server, live, as_json)
     trace, losses = _ScoreTrace(), _LossReport()
     counts = {"events": 0, "fired": 0, "saved": 0, "gaps": 0}
     with console.status_line() as show:
         for update in live:
+            if show_on_page:
+                show_on_page(update)
             _say_news(update, rate, as_json)
             counts["events"] += len(update.events)
             counts["fired"] += sum(event.details["fired"] for event in update.events)
@@ -105,6 +110,17 @@ def follow(live: Watch, as_json: bool, *, saving: bool) -> None:
         console.say(f"Watched {seen}. Events: {counts['events']:,}; firings: {counts['fired']:,}; {lost}.")
         dropped_text = "" if update.dropped is None else f"; sync dropped {percent(update.dropped)}"
         console.say(f"Outside the range: {percent(update.outside_range)} of the words{dropped_text}.")
+
+
+def _open_page(server: PageServer, live: Watch, as_json: bool) -> Callable[[Update], None]:
+    from ..view.page import Page
+
+    server.open((page := Page(live)).answer)
+    if as_json:
+        console.say_json({"type": "view", "url": server.url})
+    else:
+        console.say(f"The live page is at {server.url}")
+    return page.take
 
 
 def _say_news(update: Update, rate: float | None, as_json: bool) -> None:

@@ -79,7 +79,7 @@ class Watch:
         self._fired_at_arm = 0
         self._news: dict[str, Any] = {name: [] for name in _LISTS}
         self._fired, self._ends_at_sample = 0, math.inf
-        self._single_ends_at = 1 if ending.single else math.inf
+        self._single_ends_at = 1 if ending.single and not outputs.keep_records else math.inf
 
         self._origin, self._samples = 0, joined.position * self._step if joined else 0
         """Where the board's own count began, and how far it has come."""
