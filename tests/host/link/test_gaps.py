@@ -163,18 +163,19 @@ def test_a_board_that_stays_away_is_a_gap_and_an_error(kltrig, cable, monkeypatc
 @pytest.mark.long
 def test_memory_stays_flat_over_ten_times_the_events(cable, tmp_path):
     chatter = GIVEN | {"threshold": 0.05, "event_gap": 0}
-    used, count = {}, 0
+    usual, count = 256, 0  # twice what the largest ring holds
     with watch("board", **chatter, events=tmp_path / "log.csv", keep_records=True) as live:
         for update in live:
             count += len(update.events)
             live.look()
-            if count >= 1200 and not used:
+            if count >= usual and not tracemalloc.is_tracing():
                 tracemalloc.start()
-                used[1] = 0
-            if count >= 12_000:
-                gc.collect()
-                used[10] = tracemalloc.get_traced_memory()[0]
-                tracemalloc.stop()
+            if count >= 10 * usual:
                 break
-    print(f"{used[10]:,} bytes are held of all that {count - 1200:,} events took")
-    assert used[10] < 300_000  # keeping the events would take 5 MB
+        del update
+        cable.board.take_pulses()  # the simulated board's own list
+        gc.collect()
+        held = tracemalloc.get_traced_memory()[0]
+        tracemalloc.stop()
+    print(f"{held:,} bytes are held of all that {count - usual:,} more events took")
+    assert held < 150_000  # keeping the events would take 1 MB
