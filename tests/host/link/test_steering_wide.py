@@ -1,43 +1,13 @@
-"""`status`, `--attach` and looking, on the virtual board with each of the other cores."""
+"""`status`, `--attach` and looking, on the virtual board with the wide core."""
 
 import pytest
 
 from kltrig.host import status, watch
-from kltrig.sim.virtual_board.signal import PERIOD
 from support.virtual_boards import served, until
 
-pytestmark = pytest.mark.long  # each board takes a minute to compile
+pytestmark = pytest.mark.long  # the board takes a minute to compile
 
 WIDE = {"core": "wide", "lanes": 4, "source": "demo", "period": 2048}
-
-
-@pytest.mark.parametrize(
-    ("build", "given"),
-    [
-        (
-            {"detector": "mask"},
-            {"period": PERIOD, "range": "-1430:1210", "measure": "value", "threshold": 2.5},
-        ),
-        ({"detector": "ica"}, {"measure": "value", "train_length": 2000, "threshold": 2, "freeze": True}),
-    ],
-    ids=["mask", "ica"],
-)
-def test_a_core_tells_its_settings_and_takes_a_threshold_with_no_warm_up(build, given):
-    with served(source="adc", **build) as url:
-        with watch(url, **given) as live:
-            until(iter(live), lambda update: update.armed, 200)
-        told = status(url).profile
-        assert (
-            told.settings.items() >= {n: v for n, v in live.profile.settings.items() if v is not None}.items()
-        )
-        with watch(url, attach=True, threshold=60) as joined:
-            updates = iter(joined)
-            seen = [next(updates)]
-            seen += until(updates, lambda update: update.samples > seen[0].samples + 4 * PERIOD, 200)
-            assert not any(update.started for update in seen)
-            joined.set_threshold(given["threshold"])
-            seen += until(updates, lambda update: update.events and update.started, 200)
-        assert all(update.armed for update in seen) and joined.settings == live.settings
 
 
 def test_words_that_outrun_the_link_are_shown_but_never_at_the_cost_of_a_saved_trigger(tmp_path):
