@@ -106,10 +106,11 @@ def test_force_saves_a_record_with_its_picture_and_leaves_the_pin_still(port, tm
 
 def test_looking_all_the_time_costs_no_event_and_no_record(port, tmp_path, monkeypatch):
     monkeypatch.setattr("kltrig.host.link.pictures.Pictures.draw", lambda *_: None)
+    set_up(threshold=50)
+    port.board.take_pulses()
     with watch(
         "board", **GIVEN, save_triggers=tmp_path, keep_records=True, pre=40, post=40, holdoff=900
     ) as live:
-        port.board.take_pulses()
         seen = until(iter(live), lambda update: live.look() or update.samples > 2 * len(SIGNAL))
     started, records = all_of(seen, "started"), all_of(seen, "records")
     assert len(started) >= 6 and len(port.board.take_pulses()) - len(started) in (0, 1)
