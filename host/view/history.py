@@ -52,7 +52,7 @@ class History:
     def __init__(self) -> None:
         self.latest: Update | None = None
         self.snapshot: Record | None = None
-        self.snapshot_at = 0.0
+        self.snapshot_at = self._latest_at = 0.0
         self.points: deque[Point] = deque(maxlen=SCORE_SECONDS * _POINTS_A_SECOND)
         self.entries: deque[Entry] = deque(maxlen=MOST_EVENTS)
         self.warnings: deque[str] = deque(maxlen=_MOST_WARNINGS)
@@ -61,22 +61,28 @@ class History:
         self._by_start: dict[int, Entry] = {}
 
     def add(self, update: Update, now: float) -> None:
-        self.latest = update
+        # An update that took long holds the news of all that time.
+        since, first = (self._latest_at, self.latest.samples) if self.latest else (now, 0)
+        self.latest, self._latest_at = update, now
+
+        def time_of(position: int) -> float:
+            return since + (now - since) * min((position - first) / max(update.samples - first, 1), 1)
+
         if update.snapshot:
             self.snapshot, self.snapshot_at = update.snapshot, now
         self.warnings.extend(update.warnings)
         for gap in update.gaps:
             length = format_duration(round((gap.end - gap.start).total_seconds(), 1))
             self.warnings.append(f"a gap of {length} ended at {gap.end.astimezone():%X}: {gap.cause}")
-            self.points.append(Point(now, None, update.threshold))
+            self.points.append(Point(since, None, update.threshold))
             self.gaps += 1
-        if update.peaks:
-            self._add_point(Point(now, max(update.peaks), update.threshold))
+        for number, peak in enumerate(update.peaks, 1):
+            self._add_point(Point(since + (now - since) * number / len(update.peaks), peak, update.threshold))
         for event in update.events:
-            self._entry(event.start, now).event = event
+            self._entry(event.start, time_of(event.start)).event = event
             self.events += 1
         for start in update.started:
-            self._entry(start, now)
+            self._entry(start, time_of(start))
             self.fired += 1
         for record in update.records:
             if record.trigger is None:

@@ -143,11 +143,11 @@ class Pictures:
         nearest = int(np.argmax([(2 * newest + 1) @ logs[counts] for counts in held]))
         windows["reference"] = ends[nearest] - size, ends[nearest]
         picture = _histograms(settings, newest, held[nearest])
-        picture["histograms"]["names"][1] = f"reference, {counted(nearest + 1, 'period')} earlier"
+        picture["histograms"]["names"][1] = f"{counted(nearest + 1, 'period')} earlier"
         stages = [name for name in ("dither", "sync") if self._given.get(name) not in (None, 0, "free")]
         note = "Counted on this computer" + f", without {' or '.join(stages)}" * bool(stages) + "."
         if len(held) < len(ends):
-            note += f" The record holds {len(held)} of the {len(ends)} references."
+            note += f" {len(held)} of {len(ends)} references recorded."
         return picture | {"note": note}, windows
 
     def _band_picture(self, sweep: Sweep, threshold: float) -> Picture:

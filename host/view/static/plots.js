@@ -55,8 +55,11 @@ export function drawSignal(picture, subject) {
 
 export function drawDetail(picture, subject) {
   const traces = [];
+  const layout = { ...axes(picture), bargap: 0.15 };
   if (picture.histograms) {
     const { x, newest, reference, names } = picture.histograms;
+    const dtick = 2 ** Math.max(Math.ceil(Math.log2((x.at(-1) - x[0]) / 5)), 0); // else each bar gets a label
+    Object.assign(layout.x, { tick0: 0, dtick, tickangle: 0 });
     if (reference) traces.push({ type: "bar", x, y: reference, name: names[1], marker: { color: colour("signal") } });
     traces.push({ type: "bar", x, y: newest, name: names[0], marker: { color: colour("event") } });
   }
@@ -67,13 +70,13 @@ export function drawDetail(picture, subject) {
     traces.push({ ...edge, y: high, name: "estimated band", fill: "tonexty", fillcolor: colour("wash") });
     traces.push(samples(picture.samples));
   }
-  draw("detail", subject, traces, { ...axes(picture), bargap: 0.15 });
+  draw("detail", subject, traces, layout);
 }
 
 export function drawScore(score, unit, logarithmic) {
   const { ago, peaks, thresholds, events } = score;
   draw("score", String(logarithmic), [
-    { x: ago, y: peaks, name: "highest score", ...line("signal") },
+    { x: ago, y: peaks, name: "score", ...line("signal", 1.2, { shape: "vh" }) },
     { x: ago, y: thresholds, name: "threshold", ...line("text", 1.2, { dash: "dash", shape: "hv" }) },
     { x: events.ago, y: events.scores, name: "fired", mode: "markers", marker: { color: colour("event"), size: 6 } },
   ], {

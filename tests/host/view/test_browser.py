@@ -66,7 +66,7 @@ def test_a_user_watches_chooses_an_event_and_steers(tmp_path):
         record = next(record for update in updates for record in update.records)
         assert tab.traces("signal")[0]["y"] == record.words.tolist()
         assert abs(record.words[record.trigger - record.first] + 300) < 250  # the fault's level
-        assert [trace["name"].split(",")[0] for trace in tab.traces("detail")] == ["reference", "window"]
+        assert [trace["name"].split()[-1] for trace in tab.traces("detail")] == ["earlier", "window"]
         tab.press(Keys.ESCAPE)
         tab.wait_for("#signal-title", "over one period")
 
