@@ -13,10 +13,12 @@ from ..golden.errors import CheckFailed
 from ..golden.progress import Progress, no_progress
 from ..hdl.tools.cache import cache_entry, cache_root, intact, seal
 from ..hdl.tools.yowasp import run_tool, tool_path
+from .anchors import ANCHORED, with_anchored_rams
 from .board import Board
 from .nextpnr import Placement, earlier_placement, place_and_route
 
 SEEDS = 4
+_PLAIN_SEEDS = 2  # later ones place twice
 _HOPELESS = 0.8  # seeds move the clock by about a tenth
 # Amaranth names an element of an array `x[1]`. With such names Yosys 0.71 can stop on an assertion.
 _HIDE_ELEMENTS = "rename -hide w:*]"
@@ -70,7 +72,7 @@ class BuildPlan:
                 placement = earlier_placement(folder, seed)
                 if placement is None or (placement.margin >= 1 and not intact(bitstream)):
                     self._synthesise(folder, progress)
-                    placement = place_and_route(self.nextpnr, self.nextpnr_arguments, folder, seed, progress)
+                    placement = self._place(folder, seed, progress)
                     cached = False
                     if placement.margin >= 1:
                         self._pack(folder, bitstream, progress)
@@ -79,6 +81,15 @@ class BuildPlan:
                     break
         best = max(tried, key=lambda placement: placement.margin)
         return Outcome(best, len(tried), bitstream if best.margin >= 1 else None, cached)
+
+    def _place(self, folder: Path, seed: int, progress: Progress) -> Placement:
+        arguments, family = self.nextpnr_arguments, self.board.family
+        if seed > _PLAIN_SEEDS and family.anchors_rams:
+            progress("Finding sites for the block RAMs", None)
+            arguments = with_anchored_rams(
+                self.nextpnr, arguments, folder, seed, family.resources["block_rams"]
+            )
+        return place_and_route(self.nextpnr, arguments, folder, seed, progress)
 
     def _synthesise(self, folder: Path, progress: Progress) -> None:
         if intact(folder / "top.json", *(folder / name for name in self.files)):
@@ -102,7 +113,7 @@ class BuildPlan:
         if self.board.dfu_id:
             packed.write_bytes(with_dfu_suffix(packed.read_bytes(), *self.board.dfu_id))
         seal(packed.replace(bitstream))
-        for name in ("top.json", "top.routed", "top.il"):  # tens of megabytes
+        for name in ("top.json", ANCHORED, "top.routed", "top.il"):  # tens of megabytes
             (folder / name).unlink(missing_ok=True)
 
 

@@ -32,6 +32,7 @@ class Ecp5(Family):
     ram_shapes = ((16384, 1), (8192, 2), (4096, 4), (2048, 9), (1024, 18), (512, 36))
     rom_ports = 2
     has_lut_ram = True
+    anchors_rams = True
     resources: ClassVar = {
         "luts": "TRELLIS_COMB",
         "flip_flops": "TRELLIS_FF",

@@ -34,6 +34,8 @@ class Family(ABC):
     """What keeps an input still while nothing is wired to it."""
     clock_pin_attributes: ClassVar[dict[str, Any]] = {}
     clock_output_attributes: ClassVar[dict[str, Any]] = {}
+    anchors_rams = False
+    """Whether its block RAMs keep their names through packing, so that a placement can fix their sites."""
     plls: ClassVar[int]
     storage: ClassVar[Any] = None
     """Where the compact core keeps its delay line, if not in block RAM."""

@@ -36,7 +36,8 @@ _MORE_BUILDS: tuple[tuple[str, str, dict[str, Any]], ...] = (
 
 
 def planned_builds() -> Iterator[tuple[str, str, dict[str, Any]]]:
-    yield from ((name, source, {}) for name, board in all_boards().items() for source in board.sources)
+    for name, board in all_boards().items():  # `logic` is `parallel` with fewer pins and no second clock
+        yield from ((name, source, {}) for source in board.sources if source != "logic")
     yield from _MORE_BUILDS
 
 

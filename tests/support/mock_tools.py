@@ -16,6 +16,7 @@ if "signal" in script:
     time.sleep(600)
 if script["error"]:
     sys.exit("ERROR: " + script["error"])
+print("Info: Read", pathlib.Path(sys.argv[sys.argv.index("--json") + 1]).read_text())
 achieved, wanted = script["megahertz"][seed - 1], script["constraint"]
 print("Info: Routing 100 arcs.\\nInfo:       1000 |       10        20 |   10    20 |        75|")
 report = {"fmax": {"clk": {"achieved": achieved, "constraint": wanted}}, "utilization": script["cells"]}
@@ -23,6 +24,14 @@ pathlib.Path("report.json").write_text(json.dumps(report))
 if achieved < wanted:
     sys.exit(f"ERROR: Max frequency for clock 'clk': {achieved} MHz (FAIL at {wanted} MHz)")
 """
+
+
+def netlist(of_the_ram, of_the_lut):
+    cells = {
+        "ram": {"type": "DP16KD", "attributes": of_the_ram},
+        "lut": {"type": "LUT4", "attributes": of_the_lut},
+    }
+    return json.dumps({"modules": {"top": {"cells": cells}}})
 
 
 class MockTools:
@@ -36,6 +45,7 @@ class MockTools:
         monkeypatch.setattr("kltrig.boards.toolchain.builds_folder", lambda: folder / "cache")
         monkeypatch.setattr("kltrig.boards.nextpnr.prepare_tool", lambda *_: str(nextpnr))
         monkeypatch.setattr("kltrig.boards.toolchain.run_tool", self._run_tool)
+        monkeypatch.setattr("kltrig.boards.anchors.run_tool", self._try_a_placement)
         self.reach(120)
 
     def reach(self, *megahertz, constraint=100, error=None, luts=1000):
@@ -57,6 +67,11 @@ class MockTools:
     def calls(self):
         return (self._folder / "calls").read_text().split()
 
+    def _try_a_placement(self, tool, arguments, folder):
+        assert "--no-route" in arguments and "--textcfg" not in arguments
+        sites = ({"NEXTPNR_BEL": site} for site in ("X4/Y25/EBR0", "X2/Y2/SLICEA.K0"))
+        (folder / arguments[arguments.index("--write") + 1]).write_text(netlist(*sites))
+
     def _run_tool(self, tool, arguments, folder, **_):
         if arguments == ["-V"]:
             return
@@ -64,6 +79,6 @@ class MockTools:
             print(tool, file=calls)
         if tool == "yosys":
             (folder / "yosys.log").write_text(self.yosys_log)
-            (folder / "netlist.json").write_text("{}")
+            (folder / "netlist.json").write_text(netlist({}, {}))
         else:
             (folder / "top.bitstream").write_bytes(b"\xff\xff\xbd\xb3 mock")

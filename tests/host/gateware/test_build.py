@@ -44,6 +44,13 @@ def test_it_synthesises_once_tries_seeds_and_remembers(run, tools):
     assert tools.calls == ["yosys", "nextpnr", "nextpnr", "nextpnr", "ecppack"]
 
 
+@pytest.mark.parametrize(("reached", "anchors"), [((95, 101), 0), ((95, 99, 101), 1)])
+def test_from_the_third_seed_the_block_rams_alone_are_anchored(run, tools, reached, anchors):
+    tools.reach(*reached)
+    log = Path(json.loads(run("--json").stdout)["log"]).read_text()
+    assert log.count('"BEL"') == log.count('"BEL": "X4/Y25/EBR0"') == anchors
+
+
 @pytest.mark.parametrize("name", ["bitstream", "seed-1.json", "seed-1.log"])
 def test_a_damaged_cache_entry_is_built_again(run, tools, tmp_path, name):
     run()
