@@ -25,7 +25,7 @@ PUBLIC = {
     """,
     "host": """
         Profile ReadOptions ScanResult benchmark build capture convert demo describe export fault_table
-        open_recording replay reproduce scan scan_many simulate verify virtual_board watch
+        open_recording replay reproduce scan scan_many simulate status verify virtual_board watch
     """,
 }
 
