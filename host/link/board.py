@@ -34,6 +34,7 @@ from ...golden.link.buffers import (
 )
 from ...golden.link.frames import DEFAULT_BAUD
 from ...golden.link.instrument import TriggerSettings, check_length, front_end_in, front_end_values
+from ...golden.wide.settings import HopSettings, WideLimits, require_hop
 from ...golden.word_frontend import WordFrontEnd
 from ..settings.settle import Asked
 from ..units import parse_whole
@@ -144,9 +145,12 @@ class RunningBoard:
             )
         return replace(asked, lanes=identity.lanes) if identity.kind.has_lanes else asked
 
-    def check(self, settings: CoreSettings) -> None:
-        """Refuse settings that this build cannot take."""
-        self.identity.limits.check(settings)
+    def check(self, settings: CoreSettings, decimate: int = 1) -> None:
+        """Refuse settings that this build cannot take. `decimate` puts a hop's cure in input samples."""
+        limits = self.identity.limits
+        if isinstance(limits, WideLimits) and isinstance(settings, HopSettings):
+            require_hop(settings, limits.lanes, limits.max_bins, decimate, limits.max_hops)
+        limits.check(settings)
         check_length("--event-gap", settings.event_gap, 0, self.identity.sizes.length_bits, "words")
 
     def require_stages(self, stages: Set[str]) -> None:

@@ -112,6 +112,7 @@ def replay(
             if events is not None:
                 check_output(events, prepared.inputs, EVENT_SUFFIXES)
             settings, stride = plan.core_settings, round(prepared.plan.stride)
+            board.check(settings, stride)
             period = whole_period(settings, 1024)
             interval = period * ceil_div(_FEWEST_WORDS_A_PEAK, period)
             board.configure(settings, WordFrontEnd(), trigger_settings(board), interval, framing=plan.framing)

@@ -102,7 +102,7 @@ class _Fed(Setup):
         self._settings = settings_as_given(board, settled)
         if self._settings is None:
             raise InputError(f"{fed}, so there is nothing to calibrate on; give --profile. {cure}")
-        board.check(self._settings)
+        board.check(self._settings, self.values.get("decimate", 1))
         settled.warnings.append(f"{fed}, so `watch` only applies the settings. {cure}")
 
     def find_decimation(self) -> None:
@@ -196,7 +196,7 @@ class KlSetup(Setup):
         if limits.max_references > 1:
             settled.found("references", 2, "a one-off fault then leaves no echo a period later")
         settled.found("references", 1, "all that this build has")
-        self.board.check(self._in_words())
+        self.board.check(self._in_words(), values["decimate"])
 
         levels = None
         if "range" not in values:

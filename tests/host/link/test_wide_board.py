@@ -122,6 +122,11 @@ def test_a_hop_that_the_build_cannot_take_is_refused(fed, tmp_path):
     np.save(path := tmp_path / "r.npy", bursts(8))
     with pytest.raises(InputError, match="use a --hop of 32 words or more"):
         replay(path, "board", period=128, hop=16, **GIVEN)
+    decimated = GIVEN | {"period": 256, "hop": 32, "decimate": 2}
+    with pytest.raises(InputError, match="use a --hop of 64 samples or more"):
+        replay(path, "board", **decimated)
+    with pytest.raises(InputError, match="use a --hop of 64 samples or more"):
+        follow(0, **decimated)
 
 
 def test_another_core_refuses_hops(monkeypatch, tmp_path):
