@@ -169,7 +169,12 @@ def watch(
 def _configure(
     board: RunningBoard, settings: InForce, trigger: TriggerSettings, records: TriggerRecords
 ) -> None:
-    word_rate = (settings.profile.sample_rate or rough_rate(board)) / settings.front_end.decimate
+    rate = settings.profile.sample_rate
+    if not rate or board.connection.name.startswith(
+        "socket://"
+    ):  # a virtual board is far slower than it says
+        rate = min(rate or math.inf, rough_rate(board))
+    word_rate = rate / settings.front_end.decimate
     period = whole_period(settings.core, 1)
     interval = period * math.ceil(word_rate / period / _MOST_PEAKS_A_SECOND)
     board.configure(

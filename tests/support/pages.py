@@ -4,11 +4,16 @@ import http.client
 import json
 import threading
 from contextlib import contextmanager
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import numpy as np
 
+from kltrig.golden.kl.settings import KlSettings
+from kltrig.host.link.identity import Losses
+from kltrig.host.link.updates import Update
 from kltrig.host.link.watch import watch
+from kltrig.host.settings.profile import Profile
 from kltrig.host.view.page import Page
 from kltrig.host.view.server import PageServer
 
@@ -17,6 +22,25 @@ from .virtual_boards import PERIOD, SMALL_BUILD, bursts, served
 
 SETTINGS = {"period": PERIOD, "window": 16, "bins": 8, "references": 2, "range": "-1200:1200", "threshold": 1}
 CYCLE, FAULT = 8 * PERIOD, 4 * PERIOD + 40
+QUIET = Update(
+    samples=0, armed=True, events=[], peaks=[0.1], saved=[], losses=Losses(), clock_stopped=False, threshold=1
+)
+
+
+def page_of_a_mock(steered):
+    live = SimpleNamespace(
+        port="<b>port</b>",
+        identity=SimpleNamespace(record_step=1),
+        profile=Profile(detector="kld", sample_rate=None, settings={"period": PERIOD}),
+        settings=KlSettings(period=PERIOD, window=16, threshold=1),
+        **{
+            name: lambda *values, name=name: steered.append((name, *values))
+            for name in ("set_threshold", "set_single", "arm", "force", "look")
+        },
+    )
+    page = Page(live)
+    page.take(QUIET)
+    return page
 
 
 def board_with_faults(folder, pulses=None):

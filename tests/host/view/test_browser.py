@@ -1,13 +1,16 @@
 """The page in headless Chromium, against the virtual board."""
 
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
+from kltrig.golden.detector import Event
+from kltrig.host.view.server import PageServer
 from support.browser import chromium
-from support.pages import CYCLE, FAULT, SETTINGS, board_with_faults, viewed
+from support.pages import CYCLE, FAULT, QUIET, SETTINGS, board_with_faults, page_of_a_mock, viewed
 from support.processes import wait_until
 from support.virtual_boards import PERIOD
 
@@ -70,6 +73,9 @@ def test_a_user_watches_chooses_an_event_and_steers(tmp_path):
         tab.press(Keys.ESCAPE)
         tab.wait_for("#signal-title", "over one period")
 
+        # The simulated board is slow, so each period must give the plot a point.
+        assert sum(len(update.peaks) for update in updates) > updates[-1].samples / PERIOD / 2
+
         armed_since = len(updates)
         tab.set_threshold(50)
         wait_until(lambda: updates[-1].threshold == 50)
@@ -97,6 +103,21 @@ def test_a_user_watches_chooses_an_event_and_steers(tmp_path):
         # The policy refuses the style sheet of Plotly's maps, which the page does not use.
         complaints = [entry["message"] for entry in browser.get_log("browser")]
         assert len(complaints) <= 1 and all("inline style" in text for text in complaints), complaints
+
+
+@pytest.mark.ci
+def test_names_stay_text():
+    page = page_of_a_mock([])
+    event = Event(1000, 1009, 1005, 2.0).noting(fired=True, kind="<b>kind</b>")
+    page.take(replace(QUIET, events=[event], warnings=["<b>cause</b> &amp; cure"]))
+    with chromium() as browser, PageServer(0) as server:
+        server.open(page.answer)
+        tab = Tab(browser, server.url)
+        tab.wait_for("#events", "fired")
+        assert tab.find("#board").text.startswith("<b>port</b>")
+        assert tab.find("#warnings").text == "<b>cause</b> &amp; cure"
+        assert "<b>kind</b>" in tab.find("#events").text
+        assert not browser.find_elements("css selector", "b")
 
 
 def test_memory_stays_flat_over_ten_times_the_events_with_the_page_open(tmp_path):

@@ -4,43 +4,18 @@ import json
 import socket
 import tracemalloc
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from kltrig.golden.detector import Event
-from kltrig.golden.kl.settings import KlSettings
-from kltrig.host.link.identity import Losses
-from kltrig.host.link.updates import Record, Update
-from kltrig.host.settings.profile import Profile
+from kltrig.host.link.updates import Record
 from kltrig.host.view import server as server_module
 from kltrig.host.view.history import MOST_EVENTS
-from kltrig.host.view.page import Page
 from kltrig.host.view.server import PageServer, Refused
-from support.pages import SETTINGS, board_with_faults, request
+from support.pages import QUIET, SETTINGS, board_with_faults, page_of_a_mock, request
 from support.processes import started, wait_until
-from support.virtual_boards import PERIOD, bursts
-
-QUIET = Update(
-    samples=0, armed=True, events=[], peaks=[0.1], saved=[], losses=Losses(), clock_stopped=False, threshold=1
-)
-
-
-def page_of_a_mock(steered):
-    live = SimpleNamespace(
-        port="<b>port</b>",
-        identity=SimpleNamespace(record_step=1),
-        profile=Profile(detector="kld", sample_rate=None, settings={"period": PERIOD}),
-        settings=KlSettings(period=PERIOD, window=16, threshold=1),
-        **{
-            name: lambda *values, name=name: steered.append((name, *values))
-            for name in ("set_threshold", "set_single", "arm", "force", "look")
-        },
-    )
-    page = Page(live)
-    page.take(QUIET)
-    return page
+from support.virtual_boards import bursts
 
 
 @pytest.fixture
