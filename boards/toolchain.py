@@ -18,7 +18,7 @@ from .board import Board
 from .nextpnr import Placement, earlier_placement, place_and_route
 
 SEEDS = 4
-_PLAIN_SEEDS = 2  # later ones place twice
+_PLAIN_SEEDS = 2  # anchoring takes a second placement
 _HOPELESS = 0.8  # seeds move the clock by about a tenth
 # Amaranth names an element of an array `x[1]`. With such names Yosys 0.71 can stop on an assertion.
 _HIDE_ELEMENTS = "rename -hide w:*]"
@@ -40,9 +40,11 @@ class BuildPlan:
     board: Board
     files: dict[str, str]
     nextpnr_arguments: list[str]
+    plain_seeds: int = _PLAIN_SEEDS
+    """How many placements are tried before the block RAMs are anchored."""
 
     @classmethod
-    def of(cls, board: Board, top: Any) -> "BuildPlan":
+    def of(cls, board: Board, top: Any, *, crowded: bool = False) -> "BuildPlan":
         platform = board.platform()
         # Without source locations the hash depends on the design alone.
         prepared = platform.prepare(top, emit_src=False).files
@@ -50,7 +52,7 @@ class BuildPlan:
         files["top.ys"] = (
             f"read_rtlil top.il\n{_HIDE_ELEMENTS}\n{board.family.synthesis()}\nwrite_json netlist.json\n"
         )
-        return cls(board, files, board.family.place_and_route(platform))
+        return cls(board, files, board.family.place_and_route(platform), 0 if crowded else _PLAIN_SEEDS)
 
     @property
     def nextpnr(self) -> str:
@@ -84,7 +86,7 @@ class BuildPlan:
 
     def _place(self, folder: Path, seed: int, progress: Progress) -> Placement:
         arguments, family = self.nextpnr_arguments, self.board.family
-        if seed > _PLAIN_SEEDS and family.anchors_rams:
+        if seed > self.plain_seeds and family.anchors_rams:
             progress("Finding sites for the block RAMs", None)
             arguments = with_anchored_rams(
                 self.nextpnr, arguments, folder, seed, family.resources["block_rams"]

@@ -55,7 +55,7 @@ class BeatFrontEnd(wiring.Component):
     def __init__(self, settings: WordFrontEnd, lanes: int) -> None:
         assert settings.decimate == 1 and settings.measure != "slope"
         self.settings, self._iq = settings, settings.iq_shift is not None
-        self.latency = (Envelope.latency if self._iq else Rectifier.latency) + 1
+        self.latency = (Envelope.latency if self._iq else 1 + Rectifier.latency) + 1
         self._setting = "iq_shift" if self._iq else "rectify"
         self.values = {self._setting: settings.core_values()[self._setting]}
         self.cfg_layout = data.StructLayout({self._setting: SHIFT if self._iq else 1})
@@ -77,10 +77,11 @@ class BeatFrontEnd(wiring.Component):
             m.d.sync += setting.eq(self.cfg[self._setting])
         for lane, (sample, word) in enumerate(zip(self.i.payload, self.o.payload, strict=True)):
             m.submodules[f"lane{lane}"] = measure = Envelope() if self._iq else Rectifier()
-            m.d.comb += [
-                measure.i.payload.eq(sample),
-                (measure.shift if self._iq else measure.enable).eq(setting),
-            ]
+            if self._iq:
+                m.d.comb += [measure.i.payload.eq(sample), measure.shift.eq(setting)]
+            else:  # the setting goes to every lane, which takes a clock of its own
+                m.d.comb += measure.i.payload.eq(delayed(m, sample, name=f"sample{lane}"))
+                m.d.comb += measure.enable.eq(delayed(m, setting & sample[-1], name=f"negate{lane}"))
             m.d.comb += word.eq(delayed(m, saturated(measure.o.payload), name=f"word{lane}"))
 
         m.submodules.flags = ResetInserter(self.cfg_load)(flags := Module())

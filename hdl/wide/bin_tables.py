@@ -73,7 +73,7 @@ class BinTables(wiring.Component):
         with m.If(~done):
             m.d.sync += Cat(count, done).eq(count + 1)
         word = Cat(count[:-1], ~count[-1]).as_signed()
-        inside = delayed(m, word > self.low, name="inside", reset=True)
+        inside = delayed(m, word > delayed(m, self.low, name="low_here"), name="inside", reset=True)
         above = delayed(m, word >= self.high, 2, name="above")
         scaled = Signal(BIN_SHIFT + len(self.found[0]))
         with m.If(inside):

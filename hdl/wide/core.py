@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, ResetInserter, Value
+from amaranth import Module, ResetInserter, Value
 from amaranth.lib import wiring
 
 from ...golden.cores.kinds import CORES
@@ -17,6 +17,7 @@ from .config import PIN_LENGTHS, cfg_layout, pin_length_bits, scoring_limits
 from .counter import HopCounter
 from .cutter import BeatCutter
 from .gate import BeatGate
+from .lanes import masked
 
 _CROSSING = 1  # a clock for the way to the counters, which spread over the chip
 
@@ -104,21 +105,25 @@ class WideCore(Core):
         ]
 
     def _results(self, m: Module) -> Value:
-        """Drives all but `o.valid`, which it returns. That drains while the tables fill, with no reset."""
+        """Drives the outputs, and returns `valid`. They drain while the tables fill, with no reset."""
         gated, hop, wait = self.gate.o, self.trigger.o, self.cutter.latency + self._scoring_latency
         kind = delayed(m, gated.kind, wait, name="kind")
         above = hop.valid & hop.payload.trigger
-        m.d.sync += [
-            self.o.payload.score.eq(Mux(hop.valid, hop.payload.score, 0)),
-            self.o.payload.armed.eq(hop.payload.armed),
-            self.o.payload.trigger.eq(above | kind.any()),
-            self.fault.eq(kind),
-            self.beat.scored.eq(hop.valid),
-            self.beat.above.eq(above),
-            self.beat.lane.eq(delayed(m, self.cutter.lane, self._scoring_latency, name="lane")),
-            *(
-                self.beat[end].eq(delayed(m, gated[end], wait, name=end))
-                for end in ("fault_first", "fault_last")
+        shown = {
+            "score": (
+                self.o.payload.score,
+                masked(hop.payload.score[: self.score_bits + 1], hop.valid).as_signed(),
             ),
+            "armed": (self.o.payload.armed, hop.payload.armed),
+            "trigger": (self.o.payload.trigger, above | kind.any()),
+            "fault": (self.fault, kind),
+            "scored": (self.beat.scored, hop.valid),
+            "above": (self.beat.above, above),
+        }
+        m.d.comb += [
+            port.eq(delayed(m, value, name=f"shown_{name}")) for name, (port, value) in shown.items()
         ]
+        m.d.comb += self.beat.lane.eq(delayed(m, self.cutter.lane, self._scoring_latency + 1, name="lane"))
+        for end in ("fault_first", "fault_last"):
+            m.d.comb += self.beat[end].eq(delayed(m, gated[end], wait + 1, name=end))
         return delayed(m, gated.valid, wait + 1, name="valid")

@@ -11,6 +11,7 @@ from ...golden.hops import FRACTION_BITS
 from ...golden.wide.settings import WideLimits
 from ..parts.hop_cutter import HopRuler, grid_layout
 from ..stages import delayed
+from .lanes import masked
 
 
 class BeatCutter(wiring.Component):
@@ -40,7 +41,8 @@ class BeatCutter(wiring.Component):
             ruler.advance.eq(self.last),
             ruler.restart.eq(delayed(m, self.start, 2, name="started", reset=True)),  # after any `advance`
         ]
-        m.d.sync += [self.last.eq(ending), self.lane.eq(Mux(ending, ruler.lane, 0))]
+        m.d.sync += self.last.eq(ending)
+        m.d.comb += self.lane.eq(delayed(m, masked(ruler.lane, ending), name="end_lane"))
         with m.If(self.valid):
             fresh = due | self.start
             m.d.sync += [

@@ -19,6 +19,11 @@ def lanes_below(end: Value, lanes: int) -> Value:
     return Cat((high > group) | (high == group) & (low > place) for group, place in places)
 
 
+def masked(value: Value, shown: Value) -> Value:
+    """`value` or 0. From a `Mux`, synthesis would make a register's reset, whose wire is slower."""
+    return value.as_unsigned() & shown.replicate(len(value))
+
+
 def population_latency(lanes: int) -> int:
     return 1 + ceil_log2(max(lanes // _LUT_INPUTS, 1))
 

@@ -8,6 +8,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
 
 from ..stages import delayed
+from .lanes import masked
 
 
 class TermSum(wiring.Component):
@@ -32,7 +33,7 @@ class TermSum(wiring.Component):
         m = Module()
         ratio = delayed(m, self.log_p - self.log_q, name="log_ratio")
         weight = Cat(Const(1), delayed(m, self.p, name="count"))
-        rows: list[Value] = [(ratio.as_unsigned() & bit.replicate(len(ratio))).as_signed() for bit in weight]
+        rows: list[Value] = [masked(ratio, bit).as_signed() for bit in weight]
         for level in range(self._levels):
             pairs = [rows[first : first + 2] for first in range(0, len(rows), 2)]
             rows = [

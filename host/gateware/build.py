@@ -20,6 +20,7 @@ from .design import plan_design
 
 RECORD_NAME = "build.json"
 RECORD_VERSION = 1
+_CROWDING_LANES = 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,7 +115,10 @@ class BuildJob:
         )
         progress("Elaborating", None)
         top = Top(design)
-        self._latency, self._plan = top.latency, BuildPlan.of(design.board, top)
+        self._latency, self._plan = (
+            top.latency,
+            BuildPlan.of(design.board, top, crowded=design.lanes >= _CROWDING_LANES),
+        )
 
     def run(self, progress: Progress = no_progress) -> BuildResult:
         design, outcome = self._design, self._plan.run(self._seeds, progress)
