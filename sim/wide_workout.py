@@ -94,6 +94,8 @@ def work_out_wide(bench: Bench, limits: WideLimits, *, rounds: int, seed: int = 
         bench.load(replace(settings, threshold=float(rng.uniform(0, 1))))
         run(rng.uniform(1, 3), drain=False)
         _try_the_threshold(bench, rng, settings, limits.lanes)
+        bench.load(settings := _with_one_change(rng, settings))
+        run(1, drain=False)
         if bench.mismatches:
             break
     return outputs
@@ -108,3 +110,15 @@ def _try_the_threshold(bench: Bench, rng: np.random.Generator, settings: HopSett
         bench.load(replace(settings, threshold=float(edge) / settings.score_scale))
         bench.reset()
         bench.run(words, mark=pin)
+
+
+def _with_one_change(rng: np.random.Generator, settings: HopSettings) -> HopSettings:
+    """Each setting must restart the core by itself."""
+    others = [
+        replace(settings, references=max(settings.references - 1, 1)),
+        replace(settings, window_hops=max(settings.window_hops - 1, 1)),
+        replace(settings, bins=max(settings.bins - 1, 2)),
+    ]
+    if sync := settings.sync:
+        others.append(replace(settings, sync=replace(sync, falling=not sync.falling)))
+    return others[rng.integers(len(others))]
