@@ -23,9 +23,11 @@ if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_I
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """A test that is marked `ci` counts as long. One that is itself `long` stays out of CI."""
     for item in items:
-        if item.get_closest_marker("ci"):
+        if item.get_closest_marker("ci") and not item.get_closest_marker("long"):
             item.add_marker(pytest.mark.long)
+            item.add_marker(pytest.mark.in_ci)
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,8 @@ from kltrig.golden.errors import InputError
 from support.calibration import CONDITIONS, calibrated, drawn, events_in, outcome
 from support.periodic import PeriodicSignal
 
+pytestmark = pytest.mark.ci
+
 KINDS = ("tdma", "ook", "fsk", "fsk-bursts", "pulsed")
 
 

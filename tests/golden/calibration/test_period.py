@@ -35,6 +35,7 @@ def invented(kind, seeds):
     return count
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", APERIODIC)
 def test_no_period_is_invented(kind):
     assert invented(kind, range(12)) == 0

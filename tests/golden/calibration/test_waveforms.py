@@ -14,6 +14,8 @@ from kltrig.host.bench.scanned import scan_samples, tally
 from support.calibration import calibrated, covers, scanned
 from support.periodic import PeriodicSignal, white_noise
 
+pytestmark = pytest.mark.ci
+
 
 def counted(waveform, **options):
     result = scan_samples(waveform.samples, waveform.pin if options.get("sync") == "pin" else None, **options)

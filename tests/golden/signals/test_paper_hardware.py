@@ -15,7 +15,9 @@ def assert_as_in_the_paper(name, test, events):
         assert 0 <= event.start - start < test.settings.window
 
 
-@pytest.mark.parametrize("core", [pytest.param("compact", marks=pytest.mark.ci), "fast"])
+@pytest.mark.parametrize(
+    "core", [pytest.param("compact", marks=pytest.mark.long), pytest.param("fast", marks=pytest.mark.ci)]
+)
 def test_both_cores_give_the_papers_events(program, core):
     program("g++")
     tests = {name: hardware_test(name) for name in ("I", "II")}

@@ -1,5 +1,7 @@
 """The mirror of the registers, and the event that is still open."""
 
+import pytest
+
 from kltrig.golden.cores.registers import CORE_BASE, REGISTERS
 from kltrig.golden.kl.settings import KlSettings
 from kltrig.golden.link.buffers import MIRROR_BASE
@@ -7,6 +9,8 @@ from kltrig.golden.link.instrument import TriggerSettings
 from kltrig.golden.word_frontend import WordFrontEnd
 from kltrig.host.link.board import connect
 from support.virtual_boards import PERIOD, SteppedPort, bursts, plug_in, whole_adc_board
+
+pytestmark = pytest.mark.long
 
 
 def test_the_mirror_starts_as_built_and_follows_writes_and_an_open_event_shows(monkeypatch):

@@ -18,6 +18,8 @@ from kltrig.sim.bench import Bench
 from kltrig.sim.mask_workout import troubled_words, work_out_mask
 from support.mask_cases import eventful_case
 
+pytestmark = pytest.mark.ci
+
 
 def taught():
     """Settings whose learnt mask fills more than one bank of the ROM."""

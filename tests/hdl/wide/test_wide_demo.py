@@ -14,6 +14,8 @@ from kltrig.host.gateware.design import plan_design
 from kltrig.sim.backends.choose import open_simulator
 from kltrig.sim.demo_bench import DemoBench
 
+pytestmark = pytest.mark.ci
+
 SMALL = {"lanes": 4, "period": 4000, "bins": 8, "max_window": 512}
 HEADLINES = [{"lanes": 64, "clock": "125M"}, {"lanes": 32, "clock": "125M", "link": True}]
 

@@ -95,6 +95,7 @@ def test_a_compiler_is_stopped_with_its_own_children(tmp_path):
     wait_until(lambda: has_ended(int(Path(tmp_path, "pid").read_text())))
 
 
+@pytest.mark.ci
 def test_a_hang_up_during_capture_restores_the_trigger_pin(kltrig, tmp_path, monkeypatch):
     def hang_up(board, *_):
         assert "off" in board.trigger_mode()

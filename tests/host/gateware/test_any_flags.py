@@ -15,6 +15,8 @@ from kltrig.golden.cores.registers import SOURCES
 from kltrig.host import Profile
 from kltrig.host.gateware.design import plan_design
 
+pytestmark = pytest.mark.ci
+
 KL = {"period": 19200, "window": 1024, "bins": 16, "references": 2, "threshold": 0.4, "range": [-900, 900]}
 PROFILES = [
     Profile(detector=detector, sample_rate=rate, settings=settings, source=source)

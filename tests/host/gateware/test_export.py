@@ -12,6 +12,8 @@ from kltrig.host.settings.profile import Profile
 from support.exports import assert_lints, ports_of
 from support.icarus import assert_passes, run_icarus
 
+pytestmark = pytest.mark.ci
+
 SMALL = {"period": 50, "window": 12, "bins": 7, "references": 2, "threshold": 0.5}
 TIGHT = {"max_period": 60, "max_window": 16, "max_bins": 8}
 SMALL_FLAGS = [f"--{name}={value}" for name, value in SMALL.items()]

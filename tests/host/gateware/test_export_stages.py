@@ -9,6 +9,8 @@ from kltrig.host.gateware.exporting.design import settle_design
 from kltrig.host.gateware.exporting.export import export
 from support.icarus import assert_passes
 
+pytestmark = pytest.mark.ci
+
 SMALL = {"period": 48, "window": 12, "bins": 7, "references": 1, "threshold": 0.5}
 TIGHT = {"max_period": 60, "max_window": 16, "max_bins": 8}
 EDGE = {"sync": "edge", "sync_level": 100, "sync_smoothing": 4, "sync_edge": "falling"}

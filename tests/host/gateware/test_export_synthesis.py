@@ -9,6 +9,8 @@ from kltrig.host.gateware.exporting.export import export
 from support.gates import ICARUS_FLAGS, cell_models, synthesise
 from support.icarus import assert_passes
 
+pytestmark = pytest.mark.ci
+
 long = pytest.mark.long
 PAGE = Path(__file__).parents[3] / "docs" / "embedding.md"
 ICE40 = re.search(r"(?s)```yosys\n(.*?)```", PAGE.read_text(encoding="utf-8"))[1]

@@ -11,6 +11,8 @@ from kltrig.host.gateware.exporting.export import export
 from support.exports import assert_lints, ports_of, run_cocotb
 from support.icarus import assert_passes, run_icarus
 
+pytestmark = pytest.mark.ci
+
 long = pytest.mark.long
 
 

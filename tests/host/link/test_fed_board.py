@@ -21,6 +21,8 @@ from kltrig.host.link.identity import Losses
 from kltrig.host.link.replay import feed, replay
 from support.virtual_boards import PERIOD, SMALL_BUILD, NoisyPort, bursts, plug_in, served
 
+pytestmark = pytest.mark.ci
+
 SETTINGS = KlSettings(period=PERIOD, window=16, bins=8, references=2, threshold=0.9, low=-1200, high=1200)
 WORDS = bursts(12, faults=(560, 1200, 1520))
 FLAGS = ("--period", PERIOD, "--window", 16, "--bins", 8, "--range=-1200:1200", "--threshold", 0.9, "--json")

@@ -21,6 +21,8 @@ from kltrig.sim.virtual_board.board import ADC_RATE, CLOCK_HZ
 from kltrig.sim.virtual_board.server import Server
 from support.virtual_boards import PERIOD, SteppedPort, bursts, small_board, until, whole_adc_board
 
+pytestmark = pytest.mark.ci
+
 SIGNAL = bursts(20, np.array([5, 14]) * PERIOD + 48)
 GIVEN = {"period": PERIOD, "window": 16, "bins": 8, "range": [-1200, 1200], "threshold": 0.9}
 

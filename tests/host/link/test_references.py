@@ -17,9 +17,8 @@ from kltrig.sim.virtual_board.board import BAUD, CLOCK_HZ, VirtualBoard
 from support.virtual_boards import SteppedPort, plug_in
 
 
-@pytest.mark.parametrize(
-    "references", [pytest.param(n, marks=pytest.mark.ci if n == 4 else pytest.mark.long) for n in range(1, 9)]
-)
+@pytest.mark.long
+@pytest.mark.parametrize("references", range(1, 9))
 def test_the_longest_record_is_whole_at_a_word_a_clock(monkeypatch, references):
     settings = KlSettings(period=640, window=32, bins=8, references=references, threshold=1.5)
     signal = DemoSignal(settings.period, references)

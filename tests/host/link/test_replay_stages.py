@@ -10,6 +10,8 @@ from kltrig.hdl.sources.uart import UartSource
 from kltrig.host import replay, scan, simulate
 from support.virtual_boards import SMALL_BUILD, SteppedPort, plug_in, served, small_board
 
+pytestmark = pytest.mark.ci
+
 GIVEN = {"period": 200, "window": 16, "bins": 8, "range": "-0.5:1.5", "references": 2, "threshold": 0.6}
 CASES = [
     {"dither": 2},

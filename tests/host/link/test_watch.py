@@ -95,6 +95,7 @@ def test_a_profile_from_the_boards_own_capture_holds(kltrig, watch, tmp_path):
     kltrig("capture", "--port", "board", capture, "--decimate", 2, "--count", 3000)
     sigmf.fromfile(str(capture)).validate()
     flags = ("--period", PERIOD // 2, "--window", 16, "--bins", 8, "--json")
+    flags += ("--measure", "value", "--dither", 0)  # this board has neither stage
     scanned = json.loads(kltrig("scan", capture, *flags, "--save-profile", profile).stdout)["settings"]
     found, _, _, said = watch("--profile", profile, "--duration", 0)
     doubled = {name: 2 * scanned[name] for name in ("period", "window", "event_gap", "decimate")}

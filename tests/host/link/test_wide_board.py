@@ -24,6 +24,8 @@ from kltrig.host.link import edges, measurements
 from kltrig.sim.virtual_board.board import ADC_RATE, BAUD, CLOCK_HZ, VirtualBoard
 from support.virtual_boards import SteppedPort, bursts, plug_in, served, small_board
 
+pytestmark = pytest.mark.ci
+
 long = pytest.mark.long  # each board is compiled by itself
 LANES = 4
 LIMITS = WideLimits(lanes=LANES, max_period=4096, max_hops=32, max_window=128, max_window_hops=4, max_bins=8)

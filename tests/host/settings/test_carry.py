@@ -27,6 +27,8 @@ def for_the_board(profile):
         (("value", 1, "mean"), ("amplitude", 3, "pick"), ("amplitude", 3, "pick")),
         (("value", 3, "pick"), ("amplitude", 1, "mean"), ("amplitude", 3, "pick")),
         (("value", 4, "mean"), ("value", 2, "mean"), ("value", 8, "mean")),
+        (("value", 2, "mean"), ("slope", 1, "mean"), ("slope", 2, "mean")),
+        (("amplitude", 2, "mean"), ("slope", 1, "mean"), None),
         (("value", 4, "mean"), ("amplitude", 1, "mean"), None),
         (("value", 4, "pick"), ("value", 2, "mean"), None),
         (("value", 4, "mean"), ("value", 3, "mean"), None),

@@ -12,6 +12,8 @@ from kltrig.hdl.kl.threshold_trigger import ThresholdTrigger
 from kltrig.sim.proofs.catalog import PROOFS
 from support.sabotage import sabotage
 
+pytestmark = pytest.mark.ci
+
 BREAKAGES = {
     # What the RAM held at power-up is shown.
     "windows-compact": (DelayLine, "elaborate", "Mux(real, storage.r_data, 0)", "storage.r_data"),
