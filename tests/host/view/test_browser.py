@@ -14,8 +14,6 @@ from support.pages import CYCLE, FAULT, QUIET, SETTINGS, board_with_faults, page
 from support.processes import wait_until
 from support.virtual_boards import PERIOD
 
-pytestmark = pytest.mark.long
-
 
 class Tab:
     def __init__(self, browser, url):
@@ -120,6 +118,7 @@ def test_names_stay_text():
         assert not browser.find_elements("css selector", "b")
 
 
+@pytest.mark.long
 def test_memory_stays_flat_over_ten_times_the_events_with_the_page_open(tmp_path):
     counted, sizes = [0], []
 
